@@ -1,0 +1,1 @@
+"""Crowds that learn to walk by least effort."""

@@ -1,0 +1,50 @@
+"""The `amble` command. Each command imports what is heavy inside its own function."""
+
+import importlib
+import importlib.util
+import sys
+import warnings
+
+import typer
+
+from amble.errors import AmbleError, AmbleWarning
+
+COMMANDS = (
+    "run",
+    "check",
+    "view",
+    "train",
+    "evaluate",
+    "score",
+    "replay",
+    "export",
+    "sweep",
+    "report",
+    "theory",
+)
+
+app = typer.Typer(
+    help="Crowds that learn to walk by least effort.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+)
+app.callback()(lambda: None)
+for _name in COMMANDS:
+    if importlib.util.find_spec(f"amble.cli.{_name}"):
+        app.command(_name)(importlib.import_module(f"amble.cli.{_name}").command)
+
+
+def main() -> None:
+    """Run a command; bad input ends it with one message and exit code 2."""
+    usual_format = warnings.formatwarning
+    warnings.formatwarning = lambda message, category, *place, **more: (
+        f"warning: {message}\n"
+        if issubclass(category, AmbleWarning)
+        else usual_format(message, category, *place, **more)
+    )
+    try:
+        app()
+    except AmbleError as error:
+        print(f"error: {error}", file=sys.stderr)
+        sys.exit(2)

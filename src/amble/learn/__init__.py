@@ -1,0 +1,1 @@
+"""Rollouts, advantages, PPO, the trainer and its checkpoints."""

@@ -1,0 +1,1 @@
+"""Reward terms, and recipes that weigh them in stages."""

@@ -1,0 +1,1 @@
+"""A policy walking a scene: simulate, evaluate, replay a recording."""

@@ -1,0 +1,1 @@
+"""Scene files, floor plans and the placing of walkers."""

@@ -1,0 +1,1 @@
+"""Crowd state, motion, contact, sensing and routing."""

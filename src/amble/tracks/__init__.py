@@ -1,0 +1,1 @@
+"""The one trajectory type, its readers and writers, and scoring."""
