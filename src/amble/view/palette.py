@@ -1,0 +1,63 @@
+"""The colours of every picture, film and page."""
+
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+from matplotlib.colors import LinearSegmentedColormap, to_rgb
+from numpy.typing import NDArray
+
+
+class Theme(NamedTuple):
+    paper: str
+    floor: str
+    wall: str
+    goal: str
+    obstacle: str
+    ink: str
+
+
+LIGHT = Theme(
+    paper="#f1efea", floor="#ffffff", wall="#39414f", goal="#1f9d6b", obstacle="#7b8496",
+    ink="#242a35",
+)  # fmt: skip
+DARK = Theme(
+    paper="#0f1218", floor="#1b202a", wall="#5c677c", goal="#3ecf96", obstacle="#8d97ab",
+    ink="#e6e9ef",
+)  # fmt: skip
+
+# Mid tones, which stand out on both themes.
+GROUP_COLOURS = (
+    "#2f7fe0", "#f07f22", "#c84fb4", "#14a8a8", "#dcae14",
+    "#7d62e0", "#e24d55", "#6fae2f", "#a9744f", "#7f8ca3",
+)  # fmt: skip
+# Counter-clockwise from east, so that opposite streams get the first two group colours.
+DIRECTION_RAMP = (
+    "#2f7fe0", "#7d62e0", "#c84fb4", "#e8505f", "#f07f22",
+    "#d4b014", "#5cb246", "#14a8b4", "#2f7fe0",
+)  # fmt: skip
+QUANTITY_RAMP = ("#5a48c8", "#2f8fe0", "#1fb59b", "#a9c62f", "#f5a623", "#e8434f")  # low to high
+
+
+def group_colour(index: int) -> str:
+    return GROUP_COLOURS[index % len(GROUP_COLOURS)]
+
+
+def has_groups(rows: pd.DataFrame) -> bool:
+    return "group" in rows and rows["group"].nunique() > 1
+
+
+def direction_colours(rows: pd.DataFrame) -> NDArray[np.float64]:
+    """[N, 3] RGB from 0 to 1, by the direction from each walker's first place to its last."""
+    places = rows.groupby("id")[["x", "y"]]
+    dx, dy = (places.last() - places.first()).to_numpy().T
+    wheel = LinearSegmentedColormap.from_list("direction", DIRECTION_RAMP)
+    return np.asarray(wheel(np.arctan2(dy, dx) / (2 * np.pi) % 1))[:, :3]
+
+
+def walker_colours(rows: pd.DataFrame) -> NDArray[np.float64]:
+    """[N, 3] RGB from 0 to 1: by group where there are several, else by direction."""
+    if not has_groups(rows):
+        return direction_colours(rows)
+    colours = np.array([to_rgb(colour) for colour in GROUP_COLOURS])
+    return colours[rows.groupby("id")["group"].first().to_numpy() % len(colours)]
