@@ -13,3 +13,4 @@ MAX_POLICY_BYTES = 256 * 2**20
 MAX_TRACK_BYTES = 4 * 2**30  # after decompression
 MAX_TRACK_ROWS = 100_000_000
 MAX_STUDY_RUNS = 100_000
+MAX_RESULTS_BYTES = 256 * 2**20  # one table in a study's folder
