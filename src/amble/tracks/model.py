@@ -53,3 +53,4 @@ class Tracks:
     fps: float  # the usual number of rows per person and second
     backdrop: Backdrop = field(default_factory=Backdrop)
     notes: tuple[str, ...] = ()  # what the reader found and mended
+    names: tuple[str, ...] = ()  # indexed by id, where a file has names in place of numbers

@@ -13,11 +13,11 @@ from amble.errors import AmbleError, unknown_name
 from amble.files import PathLike, atomic_path
 from amble.tracks.digits import format_lines
 from amble.tracks.model import CSV_COLUMNS, Backdrop, Tracks
+from amble.tracks.sampling import on_frame, resample
 
 TRACK_SUFFIXES = (".csv", ".sqlite", ".txt")
 
 _BLOCK_ROWS = 8192  # formatted at once; small enough to stay in the cache
-_FRAME_TOLERANCE = 1e-4  # s between a row and the frame that it counts as
 _SQLITE_SCHEMA = """
 PRAGMA journal_mode = OFF;
 PRAGMA synchronous = OFF;
@@ -33,8 +33,15 @@ CREATE INDEX frame_id_idx ON trajectory_data(frame, id);
 
 
 def save_tracks(tracks: Tracks, path: PathLike) -> None:
-    """Write `tracks` in the format that the suffix of `path` names."""
-    rows = tracks.rows.sort_values("t", kind="stable")
+    """Write `tracks` in the format that the suffix of `path` names.
+
+    Tracks that were not sampled on frames are interpolated for the formats that count in frames.
+    """
+    rows = tracks.rows
+    all_but_last = rows["t"].to_numpy()[rows["id"].duplicated(keep="last")]
+    if Path(path).suffix.lower() != ".csv" and not on_frame(all_but_last, tracks.fps).all():
+        rows = resample(tracks, tracks.fps)
+    rows = rows.sort_values("t", kind="stable")
     write_stream([rows], path, fps=tracks.fps, backdrop=tracks.backdrop)
 
 
@@ -74,8 +81,7 @@ def _blocks(chunks: Iterable[pd.DataFrame]) -> Iterator[Block]:
 def _on_frames(chunks: Iterable[pd.DataFrame], fps: float) -> Iterator[pd.DataFrame]:
     for chunk in chunks:
         t = chunk["t"].to_numpy(np.float64)
-        frame = np.rint(t * fps).astype(np.int64)
-        yield chunk.assign(frame=frame)[np.abs(t - frame / fps) < _FRAME_TOLERANCE]
+        yield chunk.assign(frame=np.rint(t * fps).astype(np.int64))[on_frame(t, fps)]
 
 
 def _write_csv(blocks: Iterable[Block], path: Path) -> None:

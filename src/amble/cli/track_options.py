@@ -1,0 +1,30 @@
+"""The argument and options of every command that reads a trajectory file."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+TracksArgument = Annotated[
+    Path, typer.Argument(help="A trajectory file: CSV, PeTrack, JuPedSim, Vadere, ETH and more.")
+]
+UnitOption = Annotated[
+    str | None,
+    typer.Option("--unit", metavar="m|cm|mm", help="The unit of x and y, if the file has none."),
+]
+FpsOption = Annotated[
+    float | None,
+    typer.Option("--fps", help="How many of the file's frame numbers make a second."),
+]
+ColumnsOption = Annotated[
+    str | None,
+    typer.Option(
+        "--columns", help="The file's columns in order, such as frame,id,x,-,y; - skips one."
+    ),
+]
+SmoothOption = Annotated[
+    float,
+    typer.Option(
+        "--smooth", metavar="HZ", help="Filter out sway and noise above this; 0 keeps them."
+    ),
+]
