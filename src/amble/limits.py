@@ -2,10 +2,12 @@
 
 MAX_WALKERS = 1_000_000  # in one scene
 MAX_GROUPS = 20_000
+MAX_OBSTACLES = 1_000  # moving ones, in one scene
 MAX_DURATION = 86_400.0  # s of simulated time
 MAX_PLAN_VERTICES = 200_000
 MAX_PLAN_CORNERS = 30_000  # corners that jut into the floor; routing pairs them up
 MAX_PLAN_EXTENT = 10_000.0  # m, along x or y
+MAX_COORDINATE = 1e8  # m from the origin; map grids reach about 2e7
 MAX_NESTING = 32  # levels of brackets in TOML or WKT
 MAX_SETTINGS_BYTES = 16 * 2**20  # a scene, reward or study file
 MAX_PLAN_BYTES = 128 * 2**20

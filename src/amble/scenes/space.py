@@ -1,0 +1,100 @@
+"""Where on a floor a body can stand, and what it can reach from there."""
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+import shapely
+from numpy.typing import NDArray
+from shapely import Polygon
+
+from amble.scenes.shapes import Area, polygons_of
+
+SLACK = 4e-4  # m added to a radius, so that the chords which stand for arcs stay clear of corners
+_TILE_VERTICES = 256
+_TILE_EXTENT = 200.0  # m
+
+Geometries = NDArray[np.object_]
+Indices = NDArray[np.int64]
+
+
+class Pieces(NamedTuple):
+    """Small polygons, each with the index of the shape and of the island that it was cut from."""
+
+    polygon: Geometries
+    owner: Indices
+    island: Indices
+
+    def select(self, chosen: NDArray[np.bool_]) -> "Pieces":
+        return Pieces(*(column[chosen] for column in self))
+
+
+class FreeSpace:
+    """The floor eroded by a radius. It falls into islands, and a body stays on its own.
+
+    It is kept as small tiles in a tree, so a query costs the same on a site as in a room. Shapes
+    go in and come out in the coordinates of `floor`.
+    """
+
+    def __init__(self, floor: Area, radius: float) -> None:
+        self.radius = radius
+        islands = [_tiles(island) for island in polygons_of(grow(floor, -radius))]
+        self.island_count = len(islands)
+        self._tiles = np.array([tile for tiles in islands for tile in tiles], dtype=object)
+        self._island = np.repeat(np.arange(len(islands)), [len(tiles) for tiles in islands])
+        self._tree = shapely.STRtree(self._tiles)
+        shapely.prepare(self._tiles)
+
+    def near(self, shapes: Any, distance: float) -> tuple[Indices, Indices]:
+        """Pairs of a shape's index and an island within `distance` of it, which may repeat."""
+        index, tile = self._tree.query(shapes, "dwithin", distance)
+        return index, self._island[tile]
+
+    def touching(self, shapes: Any) -> tuple[Indices, Indices]:
+        """Pairs of a shape's index and an island from which the body's edge can touch it."""
+        return self.near(shapes, self.radius + 2 * SLACK)
+
+    def nearest(self, points: Geometries) -> tuple[NDArray[np.float64], Indices]:
+        """The closest place [N, 2] to each point where the body can stand, and its island."""
+        _, tile = self._tree.query_nearest(points, all_matches=False)
+        lines = shapely.shortest_line(self._tiles[tile], points)
+        return shapely.get_coordinates(lines)[::2], self._island[tile]
+
+    def cut(self, areas: Geometries) -> Pieces:
+        """The parts of `areas` where the body can stand, in the order of their owners."""
+        owner, tile = self._tree.query(areas)
+        cuts = areas[owner]
+        partly = ~shapely.contains(self._tiles[tile], cuts)
+        cuts[partly] = shapely.intersection(self._tiles[tile][partly], cuts[partly])
+        return flatten(Pieces(cuts, owner, self._island[tile]))
+
+
+def flatten(pieces: Pieces) -> Pieces:
+    """Take collections apart, and drop the lines and points that cutting leaves."""
+    polygon, index = shapely.get_parts(pieces.polygon, return_index=True)
+    parts = Pieces(polygon, pieces.owner[index], pieces.island[index])
+    return parts.select(shapely.area(polygon) > 0)
+
+
+def grow(area: Area, radius: float) -> Area:
+    """Dilate, or for a negative radius erode, by at least the radius and at most SLACK more."""
+    # GEOS makes a chord span up to 1.5 of the angle asked for; it then sags by r·(0.75·angle)²/2.
+    angle = math.sqrt(2 * SLACK / abs(radius)) / 0.75
+    chords = math.ceil(math.pi / 2 / angle)
+    return area.buffer(radius + math.copysign(SLACK, radius), quad_segs=chords)
+
+
+def _tiles(polygon: Polygon) -> list[Polygon]:
+    west, south, east, north = polygon.bounds
+    width, height = east - west, north - south
+    is_simple = shapely.get_num_coordinates(polygon) <= _TILE_VERTICES
+    if max(width, height) <= (_TILE_EXTENT if is_simple else 1.0):
+        return [polygon]
+    if width > height:
+        middle = west + width / 2
+        halves = shapely.box([west, middle], south, [middle, east], north)
+    else:
+        middle = south + height / 2
+        halves = shapely.box(west, [south, middle], east, [middle, north])
+    parts = [part for half in polygon.intersection(halves) for part in polygons_of(half)]
+    return [tile for part in parts for tile in _tiles(part)]
