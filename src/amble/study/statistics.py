@@ -1,0 +1,75 @@
+"""Statistics over trained runs. A run is the unit of sampling: its walkers share one policy."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import stats
+
+CONFIDENCE = 0.95
+
+Floats = NDArray[np.float64]
+
+
+class Estimate(NamedTuple):
+    mean: float  # NaN with no runs
+    error: float  # the standard error of the mean; NaN with fewer than two runs
+    runs: int
+
+
+class Difference(NamedTuple):
+    """A mean less the baseline's. The interval is NaN unless both have two runs or more."""
+
+    mean: float
+    low: float
+    high: float
+
+    @property
+    def is_clear(self) -> bool:
+        """Whether the interval leaves out zero."""
+        return self.low > 0 or self.high < 0
+
+
+class KolmogorovSmirnov(NamedTuple):
+    distance: float  # D, the largest gap between two distribution functions
+    p: float
+
+
+def estimate(values: Floats) -> Estimate:
+    count = len(values)
+    mean = float(values.mean()) if count else math.nan
+    error = float(values.std(ddof=1)) / math.sqrt(count) if count > 1 else math.nan
+    return Estimate(mean, error, count)
+
+
+def welch_difference(values: Floats, baseline: Floats) -> Difference:
+    """The difference of two means with Welch's interval, which lets their variances differ."""
+    one, other = estimate(values), estimate(baseline)
+    mean, error = one.mean - other.mean, math.hypot(one.error, other.error)
+    if not error > 0:  # too few runs, or all alike
+        return Difference(mean, mean - error, mean + error)
+    freedom = 1 / sum((side.error / error) ** 4 / (side.runs - 1) for side in (one, other))
+    margin = error * float(stats.t.ppf((1 + CONFIDENCE) / 2, freedom))
+    return Difference(mean, mean - margin, mean + margin)
+
+
+def compare_samples(values: Floats, baseline: Floats) -> KolmogorovSmirnov:
+    """The two-sample, two-sided test; exact for as many runs as a study has."""
+    if not len(values) or not len(baseline):
+        return KolmogorovSmirnov(math.nan, math.nan)
+    result = stats.ks_2samp(values, baseline)
+    return KolmogorovSmirnov(float(result.statistic), float(result.pvalue))
+
+
+def compare_histograms(counts: NDArray[np.int64], baseline: NDArray[np.int64]) -> KolmogorovSmirnov:
+    """The same test on binned samples, as if each were independent.
+
+    The gap is seen only at the bins' edges, so D is a lower bound.
+    """
+    one, other = float(counts.sum()), float(baseline.sum())
+    if not one or not other:
+        return KolmogorovSmirnov(math.nan, math.nan)
+    distance = float(np.abs(counts.cumsum() / one - baseline.cumsum() / other).max())
+    p = stats.kstwobign.sf(distance * math.sqrt(one * other / (one + other)))
+    return KolmogorovSmirnov(distance, float(p))

@@ -1,0 +1,165 @@
+"""Run a study, saving each run as it ends and skipping those that are saved."""
+
+import os
+import tomllib
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import closing, contextmanager
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import filelock
+
+from amble.errors import AmbleError
+from amble.files import PathLike
+from amble.study.job import Job, run_job
+from amble.study.pools import Failure, run_locally, run_on_cluster
+from amble.study.results import (
+    Outcome,
+    Results,
+    RunId,
+    Setup,
+    holds_study,
+    load_results,
+    save_outcomes,
+    save_setup,
+)
+from amble.study.study import Study, load_study
+
+
+@dataclass(frozen=True, kw_only=True)
+class Sweep:
+    """How far a sweep has come."""
+
+    total: int  # runs in the study
+    skipped: int  # of them, finished before this sweep began
+    ended: Mapping[RunId, Outcome | Failure]  # in this sweep, the latest last
+
+    @property
+    def failures(self) -> dict[RunId, str]:
+        return {run: end.reason for run, end in self.ended.items() if isinstance(end, Failure)}
+
+    @property
+    def finished(self) -> int:
+        return self.skipped + len(self.ended) - len(self.failures)
+
+
+def sweep(
+    study: Study | PathLike,
+    out: PathLike,
+    *,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    on_progress: Callable[[Sweep], None] | None = None,
+) -> Sweep:
+    """Train and evaluate every run of a study that the folder `out` does not hold yet.
+
+    Runs go to `workers` local processes (by default one a core), or to the Dask cluster at
+    `scheduler`. `on_progress` is called at the start and after each run. A failed run is left
+    out, and the next sweep tries it again.
+    """
+    if workers is not None and scheduler is not None:
+        raise AmbleError("give workers or a scheduler, not both: a cluster has its own workers.")
+    if workers is not None and workers < 1:
+        raise AmbleError(f"workers is {workers}. Give 1 or more.")
+    study = study if isinstance(study, Study) else load_study(study)
+    folder = Path(out)
+    with _locked(folder):
+        outcomes = _resume(study, folder)
+        jobs = [_job(study.setup, run) for run in study.runs if run not in outcomes]
+        state = Sweep(total=len(study.runs), skipped=len(study.runs) - len(jobs), ended={})
+        if on_progress:
+            on_progress(state)
+        if scheduler is None:
+            pool = run_locally(run_job, jobs, workers or _cores())
+        else:
+            pool = run_on_cluster(run_job, jobs, scheduler)
+        with closing(pool):
+            for job, end in pool:
+                if isinstance(end, Outcome):
+                    outcomes[job.run] = end
+                    save_outcomes(outcomes, folder)
+                state = replace(state, ended={**state.ended, job.run: end})
+                if on_progress:
+                    on_progress(state)
+    return state
+
+
+def _job(setup: Setup, run: RunId) -> Job:
+    return Job(
+        run=run,
+        scene=setup.scenes[run.scene],
+        reward=setup.rewards[run.reward],
+        steps=setup.steps,
+        episodes=setup.episodes,
+    )
+
+
+def _cores() -> int:
+    if hasattr(os, "sched_getaffinity"):  # what a batch system or a container grants
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1
+
+
+@contextmanager
+def _locked(folder: Path) -> Iterator[None]:
+    """Keep other sweeps out of a folder. The system frees the lock of a killed process."""
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        lock = filelock.FileLock(folder / ".sweep.lock").acquire(blocking=False)
+    except filelock.Timeout as error:
+        raise AmbleError(
+            f"{folder}: another sweep is writing here. Wait for it, or choose another folder."
+        ) from error
+    except OSError as error:
+        raise AmbleError(
+            f"{folder}: cannot write there ({error.strerror}). Choose another folder."
+        ) from error
+    with lock:
+        yield
+
+
+def _resume(study: Study, folder: Path) -> dict[RunId, Outcome]:
+    """The runs that a folder holds, once it is known that the study's may stand beside them."""
+    setup = study.setup
+    if not holds_study(folder):
+        save_setup(setup, folder)
+        return {}
+    saved = load_results(folder)
+    if difference := _difference(saved, setup):
+        raise AmbleError(f"{folder}: its runs were made with {difference}")
+    old = saved.setup
+    merged = {
+        "planned": len({*study.runs, *saved.outcomes}),
+        "scenes": setup.scenes | {name: old.scenes[name] for name in saved.scenes},
+        "rewards": setup.rewards | {name: old.rewards[name] for name in saved.rewards},
+    }
+    save_setup(setup.model_copy(update=merged), folder)
+    return dict(saved.outcomes)
+
+
+def _difference(saved: Results, new: Setup) -> str | None:
+    """What would make new runs unfit to compare with the saved ones, and the mend."""
+    old = saved.setup
+    if saved.outcomes and (old.steps, old.episodes) != (new.steps, new.episodes):
+        return (
+            f"steps = {old.steps} and episodes = {old.episodes}, and the study has {new.steps} "
+            f"and {new.episodes}. Choose another folder, or go back to that budget."
+        )
+    for kind, names, before, now in (
+        ("scene", saved.scenes, old.scenes, new.scenes),
+        ("reward", saved.rewards, old.rewards, new.rewards),
+    ):
+        for name in names:
+            if name in now and not _same_settings(before[name], now[name]):
+                return (
+                    f"another definition of the {kind} {name!r}, which its setup.toml shows. "
+                    f"Rename the new {kind}, or choose another folder."
+                )
+    return None
+
+
+def _same_settings(one: str, other: str) -> bool:
+    try:
+        return tomllib.loads(one) == tomllib.loads(other)
+    except tomllib.TOMLDecodeError:
+        return False
