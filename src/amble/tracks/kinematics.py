@@ -10,7 +10,7 @@ from amble.errors import AmbleError
 from amble.limits import SMOOTH_RANGE
 from amble.tracks.defaults import SMOOTH
 from amble.tracks.model import Tracks
-from amble.tracks.sampling import intervals, stretch_ends
+from amble.tracks.sampling import batches, intervals, stretch_ends
 
 Floats = NDArray[np.float64]
 
@@ -65,9 +65,14 @@ def window_speed(tracks: Tracks) -> Floats:
 
     The window is one-sided near the ends of a stretch. A stretch of one row gives NaN.
     """
-    t, x, y = (tracks.rows[name].to_numpy(np.float64) for name in "txy")
-    first, last = stretch_ends(intervals(tracks.rows, tracks.fps))
-    row, reach = np.arange(len(t)), window_rows(tracks.fps)
+    parts = batches(tracks.rows["id"].to_numpy())
+    return np.concatenate([_window_speed(tracks.rows[part], tracks.fps) for part in parts])
+
+
+def _window_speed(rows: pd.DataFrame, fps: float) -> Floats:
+    t, x, y = (rows[name].to_numpy(np.float64) for name in "txy")
+    first, last = stretch_ends(intervals(rows, fps))
+    row, reach = np.arange(len(t)), window_rows(fps)
     start = np.where(row - reach >= first, row - reach, row)
     end = np.where(row + reach <= last, row + reach, row)
     too_short = start == end

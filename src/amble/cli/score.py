@@ -1,0 +1,62 @@
+"""`amble score`: the energy that recorded or simulated people spend."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from amble.cli.common import JsonOption, print_figures, print_json
+from amble.cli.track_options import (
+    ColumnsOption,
+    FpsOption,
+    SmoothOption,
+    TracksArgument,
+    UnitOption,
+    refuse_overwriting,
+)
+from amble.errors import AmbleError
+from amble.tracks.defaults import SMOOTH
+
+_UNITS = {
+    "people": "",
+    "rows": "",
+    "duration": "s",
+    "distance": "m per person",
+    "mean_speed": "m/s",
+    "mean_acceleration": "m/s²",
+    "closest_approach": "m between centres",
+    "energy": "J/kg per person",
+    "energy_basic": "J/kg per person, without acceleration",
+    "energy_per_metre": "J/kg per metre",
+    "energy_basic_per_metre": "J/kg per metre, without acceleration",
+    "least_energy": "J/kg per person, on the same path at the best speed",
+    "excess": "share above that",
+    "excess_straight": "share above a straight walk at the best speed",
+}
+
+
+def command(
+    file: TracksArgument,
+    unit: UnitOption = None,
+    fps: FpsOption = None,
+    columns: ColumnsOption = None,
+    smooth: SmoothOption = SMOOTH,
+    out: Annotated[Path | None, typer.Option(help="Write a CSV with a row a person.")] = None,
+    as_json: JsonOption = False,
+) -> None:
+    """Score a trajectory file: energy, speed, acceleration and closest approach."""
+    from amble.tracks.read import load_tracks
+    from amble.tracks.score import score
+
+    if out is not None:
+        if out.suffix.lower() != ".csv":
+            raise AmbleError(f"{out}: the table of people is CSV. Give a name that ends in .csv.")
+        refuse_overwriting(out, file)
+    result = score(load_tracks(file, unit=unit, fps=fps, columns=columns), smooth=smooth)
+    if out is not None:
+        result.save_people(out)
+    if as_json:
+        print_json(result.summary)
+    else:
+        print_figures(result.summary, _UNITS)
+        print("", *result.summary["notes"], sep="\n")

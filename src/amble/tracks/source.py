@@ -1,0 +1,27 @@
+"""What a trajectory file itself says, before its units are applied and its rows tidied."""
+
+from dataclasses import dataclass
+
+import pandas as pd
+from shapely import MultiPolygon, Polygon
+
+METRES = {"m": 1.0, "cm": 0.01, "mm": 0.001, "ft": 0.3048}
+SECONDS = {"s": 1.0, "ms": 0.001, "min": 60.0}
+LENGTH_COLUMNS = ("x", "y", "radius", "goal_x", "goal_y")
+
+
+class Unreadable(Exception):
+    """Why a file cannot be read. `load_tracks` puts the file's name in front."""
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Source:
+    """Rows with `id`, `x`, `y`, and `frame` or `t` (s) or both, in the file's order."""
+
+    rows: pd.DataFrame
+    unit: str | None  # a key of METRES, if the file or its format gives one
+    likely_unit: str | None = None  # the convention for this kind of file
+    frame_rate: float | None = None  # frame numbers a second
+    floor: Polygon | MultiPolygon | None = None
+    names: tuple[str, ...] = ()
+    notes: tuple[str, ...] = ()
