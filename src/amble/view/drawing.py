@@ -2,7 +2,8 @@
 
 import math
 import warnings
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
@@ -17,7 +18,7 @@ from matplotlib.path import Path
 from numpy.typing import ArrayLike
 from shapely.geometry.base import BaseGeometry
 
-from amble.files import PathLike, atomic_path
+from amble.files import PathLike
 from amble.tracks.model import Backdrop
 from amble.view import shapes
 from amble.view.palette import GROUP_COLOURS, LIGHT, group_colour
@@ -27,10 +28,10 @@ _PANEL_INCHES = 7.0  # the longer side of one panel
 _LONGEST_NAME = 60  # characters
 
 
-def stack_vertically(bounds: Bounds) -> bool:
-    """Whether panels of this shape are better one above the other than side by side."""
-    x0, y0, x1, y1 = bounds
-    return x1 - x0 > 1.5 * (y1 - y0)
+def panel_grid(boxes: Sequence[Bounds]) -> tuple[int, int]:
+    """Rows and columns: wide panels go one above the other, and the rest side by side."""
+    x0, y0, x1, y1 = boxes[0]
+    return (len(boxes), 1) if x1 - x0 > 1.5 * (y1 - y0) else (1, len(boxes))
 
 
 def new_figure(boxes: Sequence[Bounds]) -> tuple[Figure, list[Axes]]:
@@ -38,7 +39,7 @@ def new_figure(boxes: Sequence[Bounds]) -> tuple[Figure, list[Axes]]:
     x0, y0, x1, y1 = boxes[0]
     size = np.array([x1 - x0, y1 - y0])
     width, height = size / size.max() * _PANEL_INCHES + 1.0
-    rows, columns = (len(boxes), 1) if stack_vertically(boxes[0]) else (1, len(boxes))
+    rows, columns = panel_grid(boxes)
     figure = Figure(
         (max(width * columns, 4.0), height * rows),
         dpi=160,
@@ -123,13 +124,9 @@ def draw_group_legend(figure: Figure, groups: Sequence[str]) -> None:
         text.set(text=name, parse_math=False, color=LIGHT.ink)
 
 
-def save_png(figure: Figure, path: PathLike) -> None:
-    with atomic_path(path) as draft, warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph .* missing")  # shows as a box, which says enough
-        figure.savefig(draft, format="png", dpi="figure")
-
-
-def draw_discs(axes: Axes, centres: Points, radii: ArrayLike, colours: ArrayLike) -> None:
+def draw_discs(
+    axes: Axes, centres: Points, radii: ArrayLike, colours: ArrayLike
+) -> EllipseCollection:
     """Draw bodies to scale."""
     diameters = 2 * np.asarray(radii)
     discs = EllipseCollection(
@@ -144,3 +141,17 @@ def draw_discs(axes: Axes, centres: Points, radii: ArrayLike, colours: ArrayLike
         zorder=2,
     )
     axes.add_collection(discs, autolim=False)
+    return discs
+
+
+@contextmanager
+def any_glyph() -> Iterator[None]:
+    """Let a letter that the font lacks show as a box, with no warning."""
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing")
+        yield
+
+
+def write_png(figure: Figure, path: PathLike) -> None:
+    with any_glyph():
+        figure.savefig(path, format="png", dpi="figure", bbox_inches="tight", pad_inches=0.2)

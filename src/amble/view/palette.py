@@ -4,8 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
-from matplotlib.colors import LinearSegmentedColormap, to_rgb
+from matplotlib.colors import LinearSegmentedColormap, to_hex, to_rgba_array
 from numpy.typing import NDArray
+
+from amble.view import walkers
 
 
 class Theme(NamedTuple):
@@ -38,6 +40,8 @@ DIRECTION_RAMP = (
 )  # fmt: skip
 QUANTITY_RAMP = ("#5a48c8", "#2f8fe0", "#1fb59b", "#a9c62f", "#f5a623", "#e8434f")  # low to high
 
+_HUES = 24  # directions that a picture tells apart; few enough for a GIF's palette
+
 
 def group_colour(index: int) -> str:
     return GROUP_COLOURS[index % len(GROUP_COLOURS)]
@@ -47,17 +51,15 @@ def has_groups(rows: pd.DataFrame) -> bool:
     return "group" in rows and rows["group"].nunique() > 1
 
 
-def direction_colours(rows: pd.DataFrame) -> NDArray[np.float64]:
-    """[N, 3] RGB from 0 to 1, by the direction from each walker's first place to its last."""
-    places = rows.groupby("id")[["x", "y"]]
-    dx, dy = (places.last() - places.first()).to_numpy().T
-    wheel = LinearSegmentedColormap.from_list("direction", DIRECTION_RAMP)
-    return np.asarray(wheel(np.arctan2(dy, dx) / (2 * np.pi) % 1))[:, :3]
+def shades(ramp: tuple[str, ...], count: int) -> list[str]:
+    """`count` colours evenly along a ramp, its ends included."""
+    colours = LinearSegmentedColormap.from_list("ramp", ramp, count)(np.arange(count))
+    return [to_hex(colour) for colour in colours]
 
 
 def walker_colours(rows: pd.DataFrame) -> NDArray[np.float64]:
-    """[N, 3] RGB from 0 to 1: by group where there are several, else by direction."""
-    if not has_groups(rows):
-        return direction_colours(rows)
-    colours = np.array([to_rgb(colour) for colour in GROUP_COLOURS])
-    return colours[rows.groupby("id")["group"].first().to_numpy() % len(colours)]
+    """[N, 4] RGBA from 0 to 1: by group where there are several, else by direction."""
+    if has_groups(rows):
+        return to_rgba_array(GROUP_COLOURS)[walkers.groups(rows) % len(GROUP_COLOURS)]
+    wheel = to_rgba_array(shades(DIRECTION_RAMP, _HUES + 1))
+    return wheel[np.rint(walkers.directions(rows) * _HUES).astype(int)]

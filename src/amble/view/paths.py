@@ -15,7 +15,7 @@ from amble.view.walkers import radii
 _MOST_POINTS = 2_000_000  # beyond this, more rows of a path change no pixel
 
 
-def save_paths_picture(runs: Sequence[Tracks], path: PathLike) -> None:
+def write_paths_picture(runs: Sequence[Tracks], path: PathLike) -> None:
     """Write a PNG with one panel a run: the backdrop, a disc at each start and a line from it."""
     figure, panels = drawing.new_figure(shapes.framing_of_runs(runs))
     for axes, run in zip(panels, runs, strict=True):
@@ -26,7 +26,7 @@ def save_paths_picture(runs: Sequence[Tracks], path: PathLike) -> None:
     names = {run.backdrop.groups for run in runs if has_groups(run.rows)}
     if len(names) == 1:
         drawing.draw_group_legend(figure, names.pop())
-    drawing.save_png(figure, path)
+    drawing.write_png(figure, path)
 
 
 def _draw_paths(axes: Axes, run: Tracks) -> None:
@@ -43,6 +43,5 @@ def _draw_paths(axes: Axes, run: Tracks) -> None:
         autolim=False,
     )
     drawing.draw_discs(axes, places[firsts], radii(run.rows), colours)
-    axes.scatter(
-        *shapes.own_goals(run).T, s=24 * weight, c=colours, marker="x", linewidths=1.2 * weight
-    )
+    goal_x, goal_y = shapes.own_goals(run).T
+    axes.scatter(goal_x, goal_y, s=24 * weight, c=colours, marker="x", linewidths=1.2 * weight)

@@ -8,7 +8,7 @@ from matplotlib.collections import LineCollection
 from matplotlib.colors import to_rgba
 from shapely.geometry.base import BaseGeometry
 
-from amble.files import PathLike
+from amble.files import PathLike, atomic_path
 from amble.tracks.model import Backdrop
 from amble.view import drawing, shapes
 from amble.view.palette import group_colour
@@ -44,4 +44,5 @@ def save_plan_picture(
         axes.add_collection(LineCollection(lines, colors=colour, linewidths=1, alpha=0.75))
         axes.scatter([line[0][0] for line in lines], [line[0][1] for line in lines], 9, colour)
     drawing.draw_group_legend(figure, backdrop.groups)
-    drawing.save_png(figure, path)
+    with atomic_path(path) as draft:
+        drawing.write_png(figure, draft)

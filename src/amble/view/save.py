@@ -1,20 +1,101 @@
-"""Show tracks in the form that a file's name asks for."""
+"""Show tracks in a notebook, or in the form that a file's name asks for."""
 
+import html
 from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from amble.errors import AmbleError
-from amble.files import PathLike
+from amble.files import PathLike, atomic_path
 from amble.tracks.model import Tracks
-from amble.view.paths import save_paths_picture
+from amble.view.page import render_page
+from amble.view.paths import write_paths_picture
+from amble.view.video import write_gif, write_mp4
 
-_WRITERS = {".png": save_paths_picture}
-VIEW_SUFFIXES = tuple(_WRITERS)
+_PICTURE_WRITERS = {".png": write_paths_picture, ".gif": write_gif, ".mp4": write_mp4}
+VIEW_SUFFIXES = (".html", *_PICTURE_WRITERS)
+
+_MOST_RUNS = 2
+_NOTEBOOK_ROWS = 300_000  # a notebook keeps every page that it shows
 
 
-def save_view(tracks: Tracks | Sequence[Tracks], path: PathLike) -> None:
-    """Write a picture of the paths (.png). Several runs go side by side."""
+def save_view(
+    tracks: Tracks | Sequence[Tracks], path: PathLike, *, smooth: float | None = None
+) -> None:
+    """Write a replay page (.html), a picture of the paths (.png) or a film (.gif, .mp4).
+
+    Two runs go side by side. The page's speeds and energies are filtered at `smooth` Hz; by
+    default, recordings are filtered as for scoring, and amble's own runs are not.
+    """
+    suffix = check_suffix(path, VIEW_SUFFIXES)
+    runs = _as_runs(tracks)
+    with atomic_path(path) as draft:
+        if suffix == ".html":
+            draft.write_bytes(render_page(runs, smooth=smooth).encode())
+        else:
+            _PICTURE_WRITERS[suffix](runs, draft)
+
+
+def check_suffix(path: PathLike, suffixes: Sequence[str]) -> str:
+    """Which of `suffixes` the path has; any other is refused."""
     suffix = Path(path).suffix.lower()
-    if suffix not in VIEW_SUFFIXES:
-        raise AmbleError(f"{path}: end the name with one of {', '.join(VIEW_SUFFIXES)}.")
-    _WRITERS[suffix]([tracks] if isinstance(tracks, Tracks) else tracks, path)
+    if suffix not in suffixes:
+        raise AmbleError(f"{path}: end the name with one of {', '.join(suffixes)}.")
+    return suffix
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class View:
+    """A replay that shows inline when it is the value of a notebook's cell."""
+
+    runs: tuple[Tracks, ...]
+    smooth: float | None
+    height: int  # pixels
+
+    def save(self, path: PathLike) -> None:
+        """Write the replay as .html, .png, .gif or .mp4."""
+        save_view(self.runs, path, smooth=self.smooth)
+
+    def _repr_html_(self) -> str:
+        page = render_page(self.runs, smooth=self.smooth, most_rows=_NOTEBOOK_ROWS)
+        return (
+            f'<iframe title="Replay of a crowd" sandbox="allow-scripts" height="{self.height:d}" '
+            f'style="width: 100%; border: 0; border-radius: 8px" srcdoc="{html.escape(page)}">'
+            "</iframe>"
+        )
+
+    def __repr__(self) -> str:
+        return "<amble replay: show it in a notebook, or call .save('crowd.html')>"
+
+
+def view(
+    tracks: Tracks,
+    other: Tracks | None = None,
+    *,
+    titles: Sequence[str] | None = None,
+    smooth: float | None = None,
+    height: int = 600,
+) -> View:
+    """A replay of `tracks` for a notebook, with `other` beside it on the same clock."""
+    runs = _as_runs(tracks if other is None else [tracks, other], titles)
+    return View(runs=runs, smooth=smooth, height=height)
+
+
+def _as_runs(
+    tracks: Tracks | Sequence[Tracks], titles: Sequence[str] | None = None
+) -> tuple[Tracks, ...]:
+    """One or two runs, with names that tell them apart."""
+    runs = (tracks,) if isinstance(tracks, Tracks) else tuple(tracks)
+    if not 1 <= len(runs) <= _MOST_RUNS:
+        raise AmbleError(f"a view shows one run or two side by side, not {len(runs)}.")
+    if any(run.rows.empty for run in runs):
+        raise AmbleError("there is nothing to show: the tracks have no rows.")
+    names = [run.backdrop.name for run in runs] if titles is None else titles
+    if isinstance(names, str) or len(names) != len(runs):
+        raise AmbleError(f"titles is {titles!r}. Give a list with one title a run.")
+    if len(set(names)) < len(names):
+        names = [f"{name or 'run'} {number}" for number, name in enumerate(names, 1)]
+    return tuple(
+        replace(run, backdrop=replace(run.backdrop, name=name))
+        for run, name in zip(runs, names, strict=True)
+    )

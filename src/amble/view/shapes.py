@@ -13,6 +13,7 @@ Points = NDArray[np.float64]  # [K, 2] m
 Bounds = tuple[float, float, float, float]  # least x, least y, greatest x, greatest y
 
 _THIN_GOAL_REACH = 0.2  # m; a point or a line is drawn this much wider
+_SOLID_REACH = 0.9  # m; gaps in the floor up to twice this wide are drawn as solid wall
 
 
 def rings(geometry: BaseGeometry | None) -> list[Points]:
@@ -28,8 +29,9 @@ def walls(backdrop: Backdrop) -> BaseGeometry | None:
     if backdrop.floor is None:
         return None
     x0, y0, x1, y1 = backdrop.floor.bounds
-    thickness = max(0.21, max(x1 - x0, y1 - y0) / 250)
-    return backdrop.floor.buffer(thickness, join_style="mitre", mitre_limit=2)
+    thickness = max(0.15, max(x1 - x0, y1 - y0) / 250)
+    grown = backdrop.floor.buffer(thickness + _SOLID_REACH, join_style="mitre", mitre_limit=2)
+    return grown.buffer(-_SOLID_REACH, join_style="mitre", mitre_limit=2)
 
 
 def on_floor(geometries: Iterable[BaseGeometry], backdrop: Backdrop) -> BaseGeometry:
