@@ -43,11 +43,14 @@ class Replay:
         self.settle()
         return self.find(selector).inner_text()
 
+    def screen(self, clip=None):
+        self.settle()
+        return np.asarray(Image.open(io.BytesIO(self.page.screenshot(clip=clip))).convert("RGB"))
+
     def spot(self, colour, panel=0):
         """The middle, on the screen, of a panel's pixels of this colour; None if it has none."""
-        self.settle()
         box = self.find(".panel").nth(panel).bounding_box()
-        pixels = np.asarray(Image.open(io.BytesIO(self.page.screenshot(clip=box))).convert("RGB"))
+        pixels = self.screen(box)
         rows, columns = np.nonzero((pixels == np.rint(np.multiply(to_rgb(colour), 255))).all(2))
         if len(rows) < 20:
             return None

@@ -116,7 +116,7 @@ def test_the_mouse_pans_and_zooms_about_the_pointer(show):
     assert replay.find("#inspector").is_hidden()
 
 
-def test_colour_by_speed_and_power_and_trails(show):
+def test_colour_by_speed_and_power(show):
     replay = show(two_walkers())
     replay.seek(4)
     faster, slower = replay.spot(ORANGE), replay.spot(BLUE)
@@ -126,17 +126,16 @@ def test_colour_by_speed_and_power_and_trails(show):
     replay.find("button[value=power]").click()
     np.testing.assert_allclose(replay.spot(QUANTITY_RAMP[0]), slower, atol=1)  # 3 W/kg, the least
 
-    def painted():
-        replay.settle()
-        return replay.find(".crowd").evaluate(
-            "(c) => c.getContext('2d').getImageData(0, 0, 900, 600).data.filter(Boolean).length"
-        )
 
-    with_short = painted()
-    replay.press("t")
-    with_full = painted()
-    replay.press("t")
-    assert painted() < min(with_short, with_full)
+def test_trails_reach_as_far_back_as_chosen(show):
+    replay = show(two_walkers())
+    replay.seek(6)
+    scale, body = replay.pixels_per_metre(), replay.spot(BLUE)
+    for trails, expected in (("off", [0, 0]), ("short", [1, 0]), ("full", [1, 1])):
+        replay.find(f"button[value={trails}]").click()
+        screen = replay.screen()
+        behind = [screen[int(body[1]), int(body[0] - metres * scale)] for metres in (0.6, 4)]
+        assert [pixel.min() < 250 for pixel in behind] == expected
 
 
 def test_two_runs_share_the_clock_and_the_chosen_walker(show):

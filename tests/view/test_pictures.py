@@ -66,7 +66,7 @@ def test_the_plan_picture_has_each_groups_routes(tmp_path):
 @pytest.mark.parametrize("suffix", [".png", ".gif"])
 def test_names_are_never_read_as_mathtext(suffix, tmp_path):
     tracks = brief()
-    backdrop = replace(tracks.backdrop, name="$\\nosuch{$ 群衆\n" * 9, groups=("$a_$", "_b"))
+    backdrop = replace(tracks.backdrop, name="$\\nosuch{$ 群衆\udce9\n" * 9, groups=("$a_$", "_b"))
     save_view([replace(tracks, backdrop=backdrop)] * 2, tmp_path / f"names{suffix}")
     with Image.open(tmp_path / f"names{suffix}") as image:
         assert image.format == suffix[1:].upper()
@@ -81,6 +81,14 @@ def test_a_gif_runs_in_real_time(tmp_path):
     assert_drawn_at(gif, BLUE, place_of(7, 2.2))
     assert_drawn_at(gif, ORANGE, place_of(12, 2.2))
     assert_drawn_at(gif, LIGHT.obstacle, (2.5, 2.25 + 1.5 * 2.2 / 4))
+
+
+def test_a_film_goes_on_while_one_run_is_empty():
+    late = brief()
+    late = replace(late, rows=late.rows.assign(t=late.rows["t"] + 3))
+    frames = list(film_frames([brief(), late], pixels=200, fps=0.8, longest=9))
+    blue = np.rint(np.multiply(to_rgb(BLUE), 255))
+    assert [(frame == blue).all(axis=2).any() for frame in frames] == [1, 0, 0, 1, 1]
 
 
 def test_a_long_run_is_sped_up_to_fit():

@@ -29,7 +29,7 @@ _STEPS = {  # each column is stored in whole steps of this size
     "energy": 0.02,  # J/kg
 }
 _MOST_STEPS = 2**29  # so that any difference of two values fits 32 bits
-_SHADES = 49  # of a ramp
+_SHADES = 25  # of a ramp
 
 
 def describe_replay(runs: Sequence[Tracks], *, smooth: float | None, most_rows: int) -> Json:
@@ -121,7 +121,7 @@ def _describe_run(run: Tracks, table: pd.DataFrame, box: Bounds) -> Json:
             }
             for obstacle in backdrop.obstacles
         ],
-        "groups": backdrop.groups,
+        "groups": backdrop.groups or _numbered_groups(table),
         "ids": [run.names[walker] if run.names else str(walker) for walker in ids],
         "first": firsts.tolist(),
         "group": walkers.groups(table).tolist(),
@@ -133,6 +133,11 @@ def _describe_run(run: Tracks, table: pd.DataFrame, box: Bounds) -> Json:
         ],
         "columns": {name: _pack(values, _STEPS[name]) for name, values in columns.items()},
     }
+
+
+def _numbered_groups(rows: pd.DataFrame) -> list[str]:
+    count = walkers.groups(rows).max() + 1 if palette.has_groups(rows) else 0
+    return [f"group {index}" for index in range(count)]
 
 
 def _numbers(values: ArrayLike) -> Any:

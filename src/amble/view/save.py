@@ -93,6 +93,7 @@ def _as_runs(
     names = [run.backdrop.name for run in runs] if titles is None else titles
     if isinstance(names, str) or len(names) != len(runs):
         raise AmbleError(f"titles is {titles!r}. Give a list with one title a run.")
+    names = [name.encode(errors="replace").decode() for name in names]  # file names hold any bytes
     if len(set(names)) < len(names):
         names = [f"{name or 'run'} {number}" for number, name in enumerate(names, 1)]
     return tuple(

@@ -26,7 +26,10 @@ class Camera {
   }
 
   toWorld(left, top) {
-    return [this.x + (left - this.width / 2) / this.scale, this.y - (top - this.height / 2) / this.scale];
+    return [
+      this.x + (left - this.width / 2) / this.scale,
+      this.y - (top - this.height / 2) / this.scale,
+    ];
   }
 
   /** Slide the floor by some pixels, but never out of sight. */
@@ -49,10 +52,18 @@ class Camera {
     const { canvas } = context;
     const width = Math.round(this.width * devicePixelRatio);
     const height = Math.round(this.height * devicePixelRatio);
-    if (canvas.width !== width || canvas.height !== height) Object.assign(canvas, { width, height });
+    if (canvas.width !== width || canvas.height !== height)
+      Object.assign(canvas, { width, height });
     context.resetTransform();
     context.clearRect(0, 0, width, height);
     const scale = this.scale * devicePixelRatio;
-    context.setTransform(scale, 0, 0, -scale, width / 2 - this.x * scale, height / 2 + this.y * scale);
+    context.setTransform(
+      scale,
+      0,
+      0,
+      -scale,
+      width / 2 - this.x * scale,
+      height / 2 + this.y * scale,
+    );
   }
 }

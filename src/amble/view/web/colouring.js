@@ -13,7 +13,9 @@ function makeColourings({ groupColours, directionColours, quantityColours, range
     const last = quantityColours.length - 1;
     return {
       of: (run, walker, row) =>
-        quantityColours[clamp(Math.round(((run[column][row] - low) / (high - low)) * last), 0, last)],
+        quantityColours[
+          clamp(Math.round(((run[column][row] - low) / (high - low)) * last), 0, last)
+        ],
       legend() {
         const ramp = element("i", "ramp");
         ramp.style.background = `linear-gradient(to right, ${quantityColours})`;
@@ -27,7 +29,9 @@ function makeColourings({ groupColours, directionColours, quantityColours, range
       of: (run, walker) => ofGroup(run.group[walker]),
       legend(runs) {
         const named = new Map(
-          runs.flatMap((run) => run.groups.map((name, group) => [`${group} ${name}`, [group, name]])),
+          runs.flatMap((run) =>
+            run.groups.map((name, group) => [`${group} ${name}`, [group, name]]),
+          ),
         );
         const shown = [...named.values()].slice(0, MOST_LEGEND_GROUPS);
         const entries = shown.map(([group, name]) => entry(ofGroup(group), name));

@@ -26,7 +26,12 @@ function paintBodies(context, run, walkers, look) {
       const heading = run.now(run.heading, walker);
       const ahead = 0.48 * radius;
       context.fillStyle = "#ffffffe0";
-      fillDisc(context, x + ahead * Math.cos(heading), y + ahead * Math.sin(heading), 0.27 * radius);
+      fillDisc(
+        context,
+        x + ahead * Math.cos(heading),
+        y + ahead * Math.sin(heading),
+        0.27 * radius,
+      );
     }
   }
 }
@@ -90,7 +95,8 @@ function paintFullTrails(context, run, look) {
   context.globalAlpha = 0.55;
   context.lineWidth = run.count > 150 ? look.pixel / devicePixelRatio : 1.4 * look.pixel;
   for (let walker = 0; walker < run.count; walker++) {
-    if (run.enters(walker) < run.time) paintWay(context, run, walker, run.row[walker], stride, look);
+    if (run.enters(walker) < run.time)
+      paintWay(context, run, walker, run.row[walker], stride, look);
   }
   context.globalAlpha = 1;
 }

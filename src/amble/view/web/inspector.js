@@ -18,7 +18,12 @@ class Chart {
 
     const picture = svgElement(
       "svg",
-      { viewBox: "0 0 1 1", preserveAspectRatio: "none", role: "img", "aria-label": `${this.title} over time` },
+      {
+        viewBox: "0 0 1 1",
+        preserveAspectRatio: "none",
+        role: "img",
+        "aria-label": `${this.title} over time`,
+      },
       ...walks.flatMap((walk, index) => this.curve(walk, index > 0)),
     );
     this.cursor = element("i");
@@ -26,7 +31,8 @@ class Chart {
     const plot = element("div", "plot", picture, element("span", "", `${this.top}`), this.cursor);
     const seek = (event) => {
       const box = plot.getBoundingClientRect();
-      if (event.buttons) onSeek(this.from + clamp((event.clientX - box.left) / box.width, 0, 1) * this.span);
+      if (event.buttons)
+        onSeek(this.from + clamp((event.clientX - box.left) / box.width, 0, 1) * this.span);
     };
     plot.addEventListener("pointerdown", seek);
     plot.addEventListener("pointermove", seek);
@@ -35,7 +41,11 @@ class Chart {
       this.column,
       element("figcaption", "", this.title, element("span", "", this.reading, ` ${this.unit}`)),
       plot,
-      element("div", "axis", ...[this.from, to].map((t) => element("span", "", `${t.toFixed(1)} s`))),
+      element(
+        "div",
+        "axis",
+        ...[this.from, to].map((t) => element("span", "", `${t.toFixed(1)} s`)),
+      ),
     );
   }
 
@@ -51,7 +61,10 @@ class Chart {
       points.push(`${across(run.t[row])},${1 - run[this.column][row] / this.top}`);
     }
     const line = points.join(" ");
-    if (isOther) return [svgElement("polyline", { class: "curve other", points: line, stroke: "currentColor" })];
+    if (isOther)
+      return [
+        svgElement("polyline", { class: "curve other", points: line, stroke: "currentColor" }),
+      ];
     const area = `${across(run.enters(walker))},1 ${line} ${across(run.leaves(walker))},1`;
     return [
       svgElement("polygon", { class: "under", points: area, fill: colour }),
@@ -78,7 +91,9 @@ class Inspector {
 
   show(walks) {
     byId("inspector").hidden = !walks.length;
-    this.charts = walks.length ? CHARTS.map((quantity) => new Chart(quantity, walks, this.onSeek)) : [];
+    this.charts = walks.length
+      ? CHARTS.map((quantity) => new Chart(quantity, walks, this.onSeek))
+      : [];
     if (!walks.length) return;
     const [{ run, walker, colour }] = walks;
     byId("walker-name").replaceChildren(dot(colour), `Walker ${run.ids[walker]}`);
@@ -86,7 +101,8 @@ class Inspector {
     byId("charts").replaceChildren(...this.charts.map((chart) => chart.node));
     byId("totals").replaceChildren(
       ...walks.map((walk, index) => {
-        const key = walks.length > 1 ? element("b", "", `${index ? "╌" : "━"} ${walk.run.name}: `) : "";
+        const key =
+          walks.length > 1 ? element("b", "", `${index ? "╌" : "━"} ${walk.run.name}: `) : "";
         return element("p", "", key, totalsOf(walk));
       }),
     );

@@ -28,7 +28,8 @@ function bindButtons(player) {
 function bindKeys(player) {
   const { transport } = player;
   const press = (id) => () => byId(id).click();
-  const step = (sign) => (event) => transport.seek(transport.time + sign * (event.shiftKey ? 2 : 0.1));
+  const step = (sign) => (event) =>
+    transport.seek(transport.time + sign * (event.shiftKey ? 2 : 0.1));
   const actions = {
     " ": press("play"),
     arrowleft: step(-1),

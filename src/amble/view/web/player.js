@@ -9,7 +9,8 @@ class Player {
     this.colourings = makeColourings(replay);
     const cameras = runs.map((run) => new Camera(run.extent));
     this.panels = runs.map(
-      (run, index) => new Panel(run, cameras[replay.samePlace ? 0 : index], runs.length > 1 ? run.name : ""),
+      (run, index) =>
+        new Panel(run, cameras[replay.samePlace ? 0 : index], runs.length > 1 ? run.name : ""),
     );
     this.cameras = [...new Set(this.panels.map((panel) => panel.camera))];
     this.lead = this.panels[0]; // the panel in which the walker was chosen
@@ -33,7 +34,8 @@ class Player {
     const { width, height } = byId("stage").getBoundingClientRect();
     const [camera] = this.cameras;
     const count = this.panels.length;
-    const across = camera.fittingScale(width / count, height) >= camera.fittingScale(width, height / count);
+    const across =
+      camera.fittingScale(width / count, height) >= camera.fittingScale(width, height / count);
     byId("panels").classList.toggle("across", across);
     for (const { node, camera } of this.panels) {
       Object.assign(camera, { width: node.clientWidth, height: node.clientHeight });
@@ -71,14 +73,16 @@ class Player {
     this.theme = name;
     const { style } = document.documentElement;
     style.colorScheme = name;
-    for (const [part, colour] of Object.entries(this.replay.themes[name])) style.setProperty(`--${part}`, colour);
+    for (const [part, colour] of Object.entries(this.replay.themes[name]))
+      style.setProperty(`--${part}`, colour);
     this.refresh();
   }
 
   /** Set "colour" or "trails" to the value of one of its buttons. */
   setOption(name, value) {
     this[name] = value;
-    for (const button of byId(name).children) button.setAttribute("aria-pressed", button.value === value);
+    for (const button of byId(name).children)
+      button.setAttribute("aria-pressed", button.value === value);
     byId("legend").replaceChildren(...this.colourings[this.colour].legend(this.runs));
     this.choose(this.lead, this.lead.chosen);
   }

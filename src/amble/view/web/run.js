@@ -11,7 +11,10 @@ async function unpack({ base, step, data }) {
   const values = new Float64Array(count);
   for (let i = 0, sum = 0; i < count; i++) {
     const folded =
-      bytes[i] | (bytes[count + i] << 8) | (bytes[2 * count + i] << 16) | (bytes[3 * count + i] << 24);
+      bytes[i] |
+      (bytes[count + i] << 8) |
+      (bytes[2 * count + i] << 16) |
+      (bytes[3 * count + i] << 24);
     sum += (folded >>> 1) ^ -(folded & 1);
     values[i] = base + sum * step;
   }
@@ -91,7 +94,10 @@ class Run {
   /** How far a moving obstacle has slid at the current time, as [x, y]. */
   offsetOf({ times, offsetsX, offsetsY, loop }) {
     const time = loop ? this.time % times.at(-1) : this.time;
-    const key = Math.max(times.findLastIndex((keyTime) => keyTime <= time), 0);
+    const key = Math.max(
+      times.findLastIndex((keyTime) => keyTime <= time),
+      0,
+    );
     const isBetween = key + 1 < times.length && time > times[key];
     const blend = isBetween ? (time - times[key]) / (times[key + 1] - times[key]) : 0;
     return [between(offsetsX, key, blend), between(offsetsY, key, blend)];

@@ -25,11 +25,13 @@ class Transport {
 
   /** A silhouette, along the timeline, of how many walkers each run has. */
   headcounts(runs) {
-    const binOf = (time) => Math.round(((time - this.start) / (this.end - this.start || 1)) * HEADCOUNT_BINS);
+    const binOf = (time) =>
+      Math.round(((time - this.start) / (this.end - this.start || 1)) * HEADCOUNT_BINS);
     const series = runs.map((run) => {
       const counts = new Array(HEADCOUNT_BINS + 1).fill(0);
       for (let walker = 0; walker < run.count; walker++) {
-        for (let bin = binOf(run.enters(walker)); bin <= binOf(run.leaves(walker)); bin++) counts[bin]++;
+        for (let bin = binOf(run.enters(walker)); bin <= binOf(run.leaves(walker)); bin++)
+          counts[bin]++;
       }
       return counts;
     });
@@ -72,7 +74,10 @@ class Transport {
       if (this.rested > END_PAUSE) this.time = this.start;
     }
     this.scrub.value = this.time;
-    this.scrub.style.setProperty("--played", `${(100 * (this.time - this.start)) / (this.end - this.start || 1)}%`);
+    this.scrub.style.setProperty(
+      "--played",
+      `${(100 * (this.time - this.start)) / (this.end - this.start || 1)}%`,
+    );
     this.scrub.setAttribute("aria-valuetext", this.format(this.time));
     setText(byId("now"), this.format(this.time));
   }
