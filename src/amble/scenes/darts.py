@@ -1,14 +1,17 @@
 """Compiled sampling of points in regions, with and without room between them."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
 from numba import njit
 from numpy.typing import NDArray
 
+from amble.jit import inline
+
 UNCONSTRAINED = -1  # the cohort of walkers who may overlap anyone
 _TRIES = 200  # darts for one walker before its group counts as jammed
-_TOUCH = 1e-9  # m; bodies that only touch do not overlap
+_TOUCH = 1e-7  # m; bodies that only touch do not overlap
 
 Floats = NDArray[np.float64]
 Indices = NDArray[np.int64]
@@ -42,57 +45,13 @@ class _Grid(NamedTuple):
     radius: Floats
 
 
-@njit(cache=True, nogil=True)
-def _dart(rng: np.random.Generator, regions: Regions, walker: int) -> tuple[float, float]:
-    first, end = regions.runs[walker]
-    before = regions.area_before
-    area = before[first] + rng.random() * (before[end] - before[first])
-    a, b, c = regions.triangles[first + np.searchsorted(before[first + 1 : end], area)]
-    u, v = rng.random(), rng.random()
-    if u + v > 1:
-        u, v = 1 - u, 1 - v
-    return (
-        a[0] + u * (b[0] - a[0]) + v * (c[0] - a[0]),
-        a[1] + u * (b[1] - a[1]) + v * (c[1] - a[1]),
-    )
-
-
-@njit(cache=True, nogil=True)
 def sample(rng: np.random.Generator, regions: Regions) -> Floats:
     """A uniform point [N, 2] in each region."""
     points = np.empty((len(regions.runs), 2))
-    for walker in range(len(points)):
-        points[walker, 0], points[walker, 1] = _dart(rng, regions, walker)
+    _sample(rng, regions, points)
     return points
 
 
-@njit(cache=True, nogil=True)
-def _bucket(grid: _Grid, column: int, row: int, cohort: int) -> int:
-    return (column + row * 19_349_663 + cohort * 83_492_791) % len(grid.head)
-
-
-@njit(cache=True, nogil=True)
-def _is_free(grid: _Grid, parties: Parties, walker: int, x: float, y: float) -> bool:
-    group = grid.group[walker]
-    cohort, spacing = parties.cohort[group], parties.spacing[group]
-    reach = max(1, int(np.ceil(spacing / grid.cell)))
-    column, row = int(x // grid.cell), int(y // grid.cell)
-    for j in range(row - reach, row + reach + 1):
-        for i in range(column - reach, column + reach + 1):
-            other = grid.head[_bucket(grid, i, j, cohort)]
-            while other >= 0:
-                least = grid.radius[walker] + grid.radius[other]
-                if grid.group[other] == group:
-                    least = max(least, spacing)
-                dx, dy = x - grid.position[other, 0], y - grid.position[other, 1]
-                too_near = dx * dx + dy * dy < (least - _TOUCH) ** 2
-                if too_near and parties.cohort[grid.group[other]] == cohort:
-                    return False
-                other = grid.following[other]
-    return True
-
-
-@njit(cache=True, nogil=True)
 def scatter(
     rng: np.random.Generator,
     regions: Regions,
@@ -108,7 +67,8 @@ def scatter(
     """
     count, sizes = len(radius), np.diff(parties.first)
     grid = _Grid(
-        cell=max(2 * radius.max(), np.sqrt((parties.spacing**2 * sizes).sum() / count)),
+        # Cells as wide as the root mean square spacing keep the search at a few cells a walker.
+        cell=max(2 * float(radius.max()), math.sqrt(parties.spacing**2 @ sizes / count)),
         head=np.full(4 * count + 1, -1),
         following=np.full(count, -1),
         group=np.repeat(np.arange(len(sizes)), sizes),
@@ -116,26 +76,88 @@ def scatter(
         radius=radius,
     )
     placed = np.zeros(len(sizes), np.int64)
+    _scatter(rng, regions, parties, grid, seats, seat_runs, placed)
+    return grid.position, placed
+
+
+@inline
+def _dart(regions: Regions, walker: int, share: float, u: float, v: float) -> tuple[float, float]:
+    """The point of a walker's region that three uniform numbers pick."""
+    low, high = regions.runs[walker, 0], regions.runs[walker, 1]
+    before, corner = regions.area_before, regions.triangles
+    area = before[low] + share * (before[high] - before[low])
+    while high - low > 1:
+        middle = (low + high) // 2
+        low, high = (middle, high) if before[middle] <= area else (low, middle)
+    if u + v > 1:
+        u, v = 1 - u, 1 - v
+    x, y = corner[low, 0, 0], corner[low, 0, 1]
+    return (
+        x + u * (corner[low, 1, 0] - x) + v * (corner[low, 2, 0] - x),
+        y + u * (corner[low, 1, 1] - y) + v * (corner[low, 2, 1] - y),
+    )
+
+
+@inline
+def _bucket(grid: _Grid, column: int, row: int, cohort: int) -> int:
+    return (column + row * 19_349_663 + cohort * 83_492_791) % len(grid.head)
+
+
+@inline
+def _claim(grid: _Grid, parties: Parties, walker: int, x: float, y: float) -> bool:
+    """Enter the walker in the grid, unless someone of its cohort is too near."""
+    group = grid.group[walker]
+    cohort, spacing = parties.cohort[group], parties.spacing[group]
+    reach = math.ceil(spacing / grid.cell) if spacing > grid.cell else 1
+    column, row = math.floor(x / grid.cell), math.floor(y / grid.cell)
+    for j in range(row - reach, row + reach + 1):
+        for i in range(column - reach, column + reach + 1):
+            other = grid.head[_bucket(grid, i, j, cohort)]
+            while other >= 0:
+                least = grid.radius[walker] + grid.radius[other] - _TOUCH
+                if grid.group[other] == group and spacing > least:
+                    least = spacing - _TOUCH
+                dx, dy = x - grid.position[other, 0], y - grid.position[other, 1]
+                too_near = dx * dx + dy * dy < least * least
+                if too_near and parties.cohort[grid.group[other]] == cohort:
+                    return False
+                other = grid.following[other]
+    bucket = _bucket(grid, column, row, cohort)
+    grid.following[walker], grid.head[bucket] = grid.head[bucket], walker
+    return True
+
+
+@njit(cache=True, nogil=True)
+def _sample(rng: np.random.Generator, regions: Regions, points: Floats) -> None:
+    for walker in range(len(points)):
+        x, y = _dart(regions, walker, rng.random(), rng.random(), rng.random())
+        points[walker, 0], points[walker, 1] = x, y
+
+
+@njit(cache=True, nogil=True)
+def _scatter(
+    rng: np.random.Generator,
+    regions: Regions,
+    parties: Parties,
+    grid: _Grid,
+    seats: Floats,
+    seat_runs: Indices,
+    placed: Indices,
+) -> None:
     for group in parties.order:
-        cohort = parties.cohort[group]
-        seat, last_seat = seat_runs[group]
+        is_free_to_overlap = parties.cohort[group] == UNCONSTRAINED
+        seat, last_seat = seat_runs[group, 0], seat_runs[group, 1]
         is_seated = seat < last_seat
         for walker in range(parties.first[group], parties.first[group + 1]):
-            found, x, y = False, 0.0, 0.0
             for _ in range(last_seat - seat if is_seated else _TRIES):
                 if is_seated:
-                    x, y = seats[seat]
+                    x, y = seats[seat, 0], seats[seat, 1]
                     seat += 1
                 else:
-                    x, y = _dart(rng, regions, walker)
-                found = cohort == UNCONSTRAINED or _is_free(grid, parties, walker, x, y)
-                if found:
+                    x, y = _dart(regions, walker, rng.random(), rng.random(), rng.random())
+                if is_free_to_overlap or _claim(grid, parties, walker, x, y):
+                    grid.position[walker, 0], grid.position[walker, 1] = x, y
+                    placed[group] += 1
                     break
-            if not found:
+            else:
                 break
-            grid.position[walker, 0], grid.position[walker, 1] = x, y
-            placed[group] += 1
-            if cohort != UNCONSTRAINED:
-                bucket = _bucket(grid, int(x // grid.cell), int(y // grid.cell), cohort)
-                grid.following[walker], grid.head[bucket] = grid.head[bucket], walker
-    return grid.position, placed

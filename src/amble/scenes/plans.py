@@ -10,13 +10,14 @@ from shapely.geometry.base import BaseGeometry
 
 from amble.errors import AmbleError, unknown_name
 from amble.files import PathLike, read_text
-from amble.limits import MAX_PLAN_BYTES, MAX_PLAN_CORNERS, MAX_PLAN_EXTENT, MAX_PLAN_VERTICES
+from amble.limits import MAX_PLAN_BYTES, MAX_PLAN_CORNERS, MAX_PLAN_EXTENT
 from amble.scenes.blame import blame
 from amble.scenes.shapes import (
     IN_DEGREES,
     Area,
     as_area,
     check_coordinates,
+    check_vertex_count,
     describe_invalid,
     parse_wkt,
     polygons_of,
@@ -62,8 +63,7 @@ def parse_plan(text: str, *, unit: str | None = None) -> Plan:
     text = re.sub(r"(?m)#.*", "", text)
     if first := WKT_START.search(text):
         text = text[first.start() :]
-    if text.count(",") > MAX_PLAN_VERTICES:
-        raise AmbleError(f"more than the limit of {MAX_PLAN_VERTICES:,} vertices. Simplify it.")
+    check_vertex_count(text.count(","))
     shapes = [parse_wkt(piece.strip("\"'; \t\n")) for piece in _split_shapes(text)]
     scale = _metres_per(unit or "m")
     areas = [shapely.transform(as_area(shape), lambda points: points * scale) for shape in shapes]
@@ -97,8 +97,7 @@ def check_floor(floor: BaseGeometry) -> None:
     if not isinstance(floor, Area):
         raise AmbleError("the floor must be a Polygon or a MultiPolygon.")
     check_coordinates(floor)
-    if shapely.get_num_coordinates(floor) > MAX_PLAN_VERTICES:
-        raise AmbleError(f"more than the limit of {MAX_PLAN_VERTICES:,} vertices. Simplify it.")
+    check_vertex_count(shapely.get_num_coordinates(floor))
     if not floor.is_valid:
         raise AmbleError(describe_invalid(floor))
     west, south, east, north = floor.bounds

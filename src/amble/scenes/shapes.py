@@ -4,7 +4,7 @@ import math
 import re
 from collections.abc import Sequence
 from itertools import accumulate
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 import shapely
@@ -15,7 +15,7 @@ from shapely.geometry.base import BaseGeometry
 from amble.errors import AmbleError
 from amble.limits import MAX_COORDINATE, MAX_NESTING, MAX_PLAN_VERTICES
 
-Area = Polygon | MultiPolygon
+Area: TypeAlias = Polygon | MultiPolygon
 
 _POST_SIDES = 12
 _SRID = re.compile(r"SRID\s*=\s*(\d{1,9})\s*;\s*", re.IGNORECASE)
@@ -33,8 +33,7 @@ def parse_wkt(text: str) -> BaseGeometry:
         if int(srid[1]) in _DEGREE_SRIDS:
             raise AmbleError(IN_DEGREES)
         text = text[srid.end() :]
-    if text.count(",") > MAX_PLAN_VERTICES or text.count("(") > MAX_PLAN_VERTICES:
-        raise AmbleError(f"more than the limit of {MAX_PLAN_VERTICES:,} vertices. Simplify it.")
+    check_vertex_count(max(text.count(","), text.count("(")))
     depths = accumulate(1 if mark == "(" else -1 for mark in re.sub(r"[^()]+", "", text))
     if max(depths, default=0) > MAX_NESTING:
         raise AmbleError(f"nested deeper than the limit of {MAX_NESTING} levels.")
@@ -82,6 +81,11 @@ def check_coordinates(shape: BaseGeometry | ArrayLike) -> None:
         raise AmbleError("it is empty. Give it some points.")
     if not (np.abs(points) <= MAX_COORDINATE).all():
         raise AmbleError(f"coordinates must be finite and within ±{MAX_COORDINATE:g} m.")
+
+
+def check_vertex_count(count: int) -> None:
+    if count > MAX_PLAN_VERTICES:
+        raise AmbleError(f"more than the limit of {MAX_PLAN_VERTICES:,} vertices. Simplify it.")
 
 
 def parts_of(shape: BaseGeometry) -> list[BaseGeometry]:

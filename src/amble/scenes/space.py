@@ -26,7 +26,7 @@ class Pieces(NamedTuple):
     island: Indices
 
     def select(self, chosen: NDArray[np.bool_]) -> "Pieces":
-        return Pieces(*(column[chosen] for column in self))
+        return Pieces(self.polygon[chosen], self.owner[chosen], self.island[chosen])
 
 
 class FreeSpace:
