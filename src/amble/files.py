@@ -2,6 +2,7 @@
 
 import codecs
 import os
+import tempfile
 import uuid
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -77,13 +78,30 @@ def atomic_path(path: PathLike) -> Iterator[Path]:
         finally:
             draft.unlink(missing_ok=True)
     except OSError as error:
-        raise AmbleError(
-            f"{target}: cannot write it ({error.strerror or error}). "
-            "Free some space or choose another place."
-        ) from error
+        raise _cannot_write(target, error) from error
 
 
 def write_atomically(path: PathLike, content: str | bytes) -> None:
     """Replace `path` with `content`; text is stored as UTF-8."""
     with atomic_path(path) as draft:
         draft.write_bytes(content.encode() if isinstance(content, str) else content)
+
+
+def check_writable(path: PathLike) -> None:
+    """Refuse now a file that could not be written later. This leaves nothing behind."""
+    target = Path(path)
+    if target.is_dir():
+        raise AmbleError(f"{target}: this is a folder. Give the name of a file.")
+    folder = next(parent for parent in target.absolute().parents if parent.exists())
+    try:
+        with tempfile.TemporaryFile(dir=folder, buffering=0) as probe:
+            probe.write(bytes(4096))
+    except OSError as error:
+        raise _cannot_write(target, error) from error
+
+
+def _cannot_write(path: Path, error: OSError) -> AmbleError:
+    reason = error.strerror or error
+    return AmbleError(
+        f"{path}: cannot write it ({reason}). Free some space or choose another place."
+    )

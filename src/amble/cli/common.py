@@ -1,7 +1,10 @@
 """Options and printing that several commands share."""
 
 import json
-from collections.abc import Mapping
+import sys
+import time
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
 from typing import Annotated, Any
 
 import typer
@@ -25,3 +28,36 @@ def print_figures(figures: Mapping[str, Any], units: Mapping[str, str]) -> None:
         value = figures[key]
         text = f"{value:.3f}" if isinstance(value, float) else "-" if value is None else str(value)
         print(f"{key:<{width}}  {text:>10}  {unit}".rstrip())
+
+
+def announce_compiling() -> None:
+    """Explain the wait if a kernel turns out not to be cached."""
+    from amble.jit import on_first_compile
+
+    message = "Compiling kernels for this machine. It takes about half a minute, and only once."
+    on_first_compile(lambda: print(message, file=sys.stderr))
+
+
+@contextmanager
+def progress_bar() -> Iterator[Callable[[float, str], None]]:
+    """Yield a function of the share done and a status. A log file gets a line every ten seconds."""
+    from rich.console import Console
+    from rich.progress import Progress
+
+    console, logged = Console(stderr=True), time.monotonic()
+    with Progress(
+        console=console, transient=True, disable=not console.is_terminal, redirect_stdout=False
+    ) as bar:
+        task = bar.add_task("starting", total=1.0)
+
+        def show(done: float, status: str) -> None:
+            nonlocal logged
+            bar.update(task, completed=done, description=status)
+            if not console.is_terminal and time.monotonic() - logged > 10:
+                logged, left = time.monotonic(), bar.tasks[0].time_remaining
+                print(
+                    f"{done:4.0%}  {status}" + (f"  {left:.0f} s left" if left else ""),
+                    file=sys.stderr,
+                )
+
+        yield show

@@ -1,0 +1,129 @@
+"""An iteration's experience: episodes played side by side, rewarded, and turned into a batch."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from amble.errors import AmbleError
+from amble.learn.advantages import gae, ugae
+from amble.learn.gradient import SAMPLE
+from amble.learn.ppo import Batch
+from amble.learn.rollout import play
+from amble.learn.settings import TrainSettings
+from amble.learn.state import TrainingState
+from amble.policy.network import make_activations
+from amble.rewards.facts import StepFacts
+from amble.rewards.recipe import Recipe
+from amble.scenes.scene import Scene
+from amble.sim.episodes import Stream, seeded, venue_source
+from amble.sim.measures import everyone, measure
+from amble.sim.motion import NO_TRACE
+from amble.sim.observation import OBSERVATION_SIZE
+from amble.sim.sensing import thread_senses
+from amble.sim.state import DECISION_STEP, WALKER, Doubles
+from amble.simd import aligned_zeros
+from amble.threads import map_threads
+
+MAX_TRAINED_WALKERS = 20_000
+_GENERATED_WALKERS = 120  # room to allow for in a generated layout
+_STUCK = 3.0  # s without progress after which a walker who is cut short counts as failed
+
+
+@dataclass(frozen=True)
+class Episode:
+    first_row: int
+    advantages: Doubles  # [decisions], in units of reward
+    returns: Doubles  # [decisions]
+    figures: dict[str, Doubles]  # for each walker who entered
+    term_sums: dict[str, float]
+    decided: int  # walkers who arrived, ran out of time, or were stuck when it was cut short
+
+
+class Collector:
+    """Plays episodes into arrays that it keeps from one iteration to the next."""
+
+    def __init__(
+        self, scene: Scene | None, recipe: Recipe, settings: TrainSettings, seed: int
+    ) -> None:
+        if scene and scene.count > MAX_TRAINED_WALKERS:
+            raise AmbleError(
+                f"{scene.name}: {scene.count:,} walkers are more than the {MAX_TRAINED_WALKERS:,} "
+                "that training takes. Train on fewer; the policy will walk any number."
+            )
+        self._venues, self._recipe, self._settings, self._seed = (
+            venue_source(scene),
+            recipe,
+            settings,
+            seed,
+        )
+        walkers = scene.count if scene else _GENERATED_WALKERS
+        duration = min(settings.cut_time, scene.time_limit if scene else np.inf)
+        self._cut = int(np.ceil(duration / DECISION_STEP - 1e-6))
+        self.episode_rows = min(walkers * self._cut, settings.cut_decisions) + 2 * walkers
+        self._allot(0)
+
+    def _allot(self, rows: int) -> None:
+        self._observations = aligned_zeros(rows, OBSERVATION_SIZE)
+        self._samples, self._outcomes = np.zeros(rows, SAMPLE), np.zeros(rows, WALKER)
+
+    def collect(
+        self, state: TrainingState, progress: float, threads: int
+    ) -> tuple[Batch, list[Episode]]:
+        """About a batch of decisions. Its samples have yet to get advantages and targets."""
+        wanted = self._settings.batch / (state.episode_decisions or self.episode_rows)
+        count = 2 * max(min(round(wanted / 2), 4_000_000 // self.episode_rows, 256), 1)
+        if count * self.episode_rows > len(self._samples):
+            self._allot(2 * count * self.episode_rows)  # pages cost nothing until they are used
+        noise = self._settings.noise(progress)
+        episodes = map_threads(
+            lambda index: self._episode(state, noise, index), range(count), threads
+        )
+        rows = [np.arange(len(episode.returns)) + episode.first_row for episode in episodes]
+        return Batch(self._observations, self._samples, np.concatenate(rows)), episodes
+
+    def _episode(self, state: TrainingState, noise: float, index: int) -> Episode:
+        recipe, network = self._recipe, state.policy.network
+        stage = recipe.stages[state.stage]
+        rng = seeded(Stream.TRAINING, self._seed, len(state.metrics), index)
+        venue = self._venues(rng, stage.difficulty)
+        world = venue.populate(rng)
+        rows = slice(index * self.episode_rows, (index + 1) * self.episode_rows)
+        samples, outcomes = self._samples[rows], self._outcomes[rows]
+        most = min(self.episode_rows, venue.scene.count * (self._cut + 2))
+        used = play(
+            world,
+            network,
+            (thread_senses(), make_activations(network), NO_TRACE),
+            (venue.decisions, self._cut),
+            np.float32(noise) * rng.standard_normal((most, 2), np.float32),
+            self._observations[rows],
+            samples,
+            outcomes,
+        )
+        out_of_time = world.clock["step"][0] >= venue.decisions
+        successors = samples["successor"][:used].copy()
+        timed_out = out_of_time & (successors >= used)
+        successors[timed_out] = -1
+        scene = venue.scene
+        terms = stage.rewards(
+            StepFacts(outcomes[:used], timed_out, scene.time_limit, scene.collision_cost)
+        )
+        rewards = sum(terms.values(), np.zeros(used))
+        values = samples["value"][: used + world.clock["walking"][0]].astype(float)
+        values = values * state.return_spread + state.return_mean
+        discounting = recipe.discount, self._settings.gae_lambda
+        if recipe.eta:
+            advantages = ugae(rewards, values, successors, *discounting, recipe.eta)
+        else:
+            advantages = gae(rewards, values, successors, *discounting)
+
+        walkers = everyone(world)
+        walkers = walkers[walkers["entered"]]
+        return Episode(
+            first_row=rows.start,
+            advantages=advantages,
+            returns=advantages + values[:used],
+            figures=measure(walkers, scene.time_limit),
+            term_sums={name: float(term.sum()) for name, term in terms.items()},
+            decided=int((walkers["arrived"] | out_of_time | (walkers["stalled"] > _STUCK)).sum()),
+        )

@@ -1,0 +1,78 @@
+"""A run folder: its config, checkpoint, metrics and policy."""
+
+import csv
+import io
+from pathlib import Path
+
+import tomli_w
+from pydantic import Field
+
+from amble.errors import AmbleError
+from amble.files import PathLike, write_atomically
+from amble.learn.settings import TrainSettings
+from amble.learn.state import TrainingState, load_checkpoint, save_checkpoint
+from amble.policy.store import POLICY_FILE, save_policy
+from amble.tomlfile import Settings, load_toml
+
+CONFIG_FILE, CHECKPOINT_FILE, METRICS_FILE = "config.toml", "checkpoint.safetensors", "metrics.csv"
+MAX_STEPS = 10**12
+
+
+class RunConfig(Settings):
+    """Everything that decides a run's outcome."""
+
+    version: int = Field(1, ge=1, le=1)
+    steps: int = Field(ge=1, le=MAX_STEPS)
+    seed: int = Field(ge=0)
+    scene: str  # a scene file's text, or "generated"
+    reward: str  # a recipe file's text
+    start: str = ""  # a digest of the policy that training began from, if any
+    settings: TrainSettings
+
+
+class RunFolder:
+    def __init__(self, path: PathLike) -> None:
+        self.path = Path(path)
+
+    def holds_a_run(self) -> bool:
+        names = (CONFIG_FILE, CHECKPOINT_FILE, METRICS_FILE, POLICY_FILE)
+        return any((self.path / name).exists() for name in names)
+
+    def config(self) -> RunConfig:
+        return load_toml(self.path / CONFIG_FILE, RunConfig)
+
+    def begin(self, config: RunConfig) -> None:
+        text = tomli_w.dumps(config.model_dump(), multiline_strings=True)
+        write_atomically(self.path / CONFIG_FILE, text)
+
+    def resume(self, config: RunConfig) -> TrainingState | None:
+        """The last checkpoint of this same run, if it got as far as one."""
+        stored = self.config()
+        for key in RunConfig.model_fields:
+            if getattr(stored, key) != getattr(config, key):
+                raise AmbleError(
+                    f"{self.path}: this run has another {key!r} (see its {CONFIG_FILE}). "
+                    "Resume it with the same one, or choose another --out."
+                )
+        for draft in self.path.glob(".draft-*"):  # left by a kill in the middle of a write
+            draft.unlink()
+        checkpoint = self.path / CHECKPOINT_FILE
+        return load_checkpoint(checkpoint) if checkpoint.exists() else None
+
+    def save(self, state: TrainingState, *, finished: bool) -> None:
+        """The checkpoint goes first: the other files can be made again from it."""
+        save_checkpoint(state, self.path / CHECKPOINT_FILE)
+        table = io.StringIO()
+        columns = {key: None for row in state.metrics for key in row}
+        writer = csv.DictWriter(table, columns, restval=0, lineterminator="\n")
+        writer.writeheader()
+        writer.writerows(
+            {
+                key: f"{value:.12g}" if value % 1 == 0 else f"{value:.6g}"
+                for key, value in row.items()
+            }
+            for row in state.metrics
+        )
+        write_atomically(self.path / METRICS_FILE, table.getvalue())
+        if finished:
+            save_policy(state.policy, self.path / POLICY_FILE)

@@ -1,0 +1,117 @@
+"""Training a crowd from start to finish."""
+
+import hashlib
+import time
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from amble.errors import AmbleError
+from amble.files import PathLike
+from amble.learn.experience import Collector
+from amble.learn.folder import CONFIG_FILE, MAX_STEPS, RunConfig, RunFolder
+from amble.learn.iteration import advance_curriculum, iterate
+from amble.learn.ppo import Optimiser
+from amble.learn.settings import TrainSettings
+from amble.learn.state import Metrics, new_state
+from amble.policy.policy import Policy
+from amble.policy.store import PolicyLike, load_policy
+from amble.rewards.recipes import (
+    DEFAULT_RECIPE,
+    RecipeLike,
+    load_recipe,
+    parse_recipe,
+    recipe_to_toml,
+)
+from amble.scenes.load import scene_to_toml
+from amble.sim.episodes import GENERATED, SceneLike, resolve_scene
+from amble.threads import thread_count
+
+DEFAULT_STEPS = 20_000_000
+CHECKPOINT_INTERVAL = 10.0  # s
+
+
+@dataclass(frozen=True)
+class Training:
+    policy: Policy
+    metrics: list[Metrics]  # one row an iteration, as in metrics.csv
+
+
+def train(
+    scene: SceneLike,
+    reward: RecipeLike | None = None,
+    *,
+    steps: int | None = None,
+    seed: int | None = None,
+    out: PathLike | None = None,
+    resume: bool = False,
+    settings: TrainSettings | None = None,
+    start: PolicyLike | None = None,
+    threads: int | None = None,
+    on_progress: Callable[[Metrics], None] | None = None,
+) -> Training:
+    """Train a policy on a scene, or on fresh layouts if `scene` is "generated".
+
+    By default the reward is `clear`, the budget 20 million walker decisions and the seed 0; a
+    resumed run takes those, and its settings, from its folder. `start` is a policy to begin from.
+    `on_progress` gets each iteration's metrics, with `progress` from 0 to 1 beside them.
+    """
+    folder = RunFolder(out) if out is not None else None
+    stored = _stored_config(folder, resume)
+    chosen = resolve_scene(scene)
+    if stored and reward is None:
+        recipe = parse_recipe(stored.reward, f"{out}/{CONFIG_FILE}")
+    else:
+        recipe = load_recipe(reward or DEFAULT_RECIPE)
+    if steps is not None and not 1 <= steps <= MAX_STEPS:
+        raise AmbleError(f"steps is {steps:,}. Give a number from 1 to {MAX_STEPS:,}.")
+    first = load_policy(start) if start is not None else None
+    config = RunConfig(
+        steps=steps or (stored.steps if stored else DEFAULT_STEPS),
+        seed=seed if seed is not None else stored.seed if stored else 0,
+        scene=scene_to_toml(chosen) if chosen else GENERATED,
+        reward=stored.reward if stored and reward is None else recipe_to_toml(recipe),
+        start=hashlib.sha256(first.network.parameters.tobytes()).hexdigest() if first else "",
+        settings=settings or (stored.settings if stored else TrainSettings.model_validate({})),
+    )
+    state = folder.resume(config) if folder and stored else None
+    state = state or new_state(config.settings, config.seed, first)
+    threads = thread_count(threads)
+    collector = Collector(chosen, recipe, config.settings, config.seed)
+    optimiser = Optimiser(state.policy.network, state.adam, config.settings, threads)
+
+    saved = None if folder and not stored else time.monotonic()
+    while state.steps < config.steps:
+        progress = state.steps / config.steps
+        advance_curriculum(state, recipe, progress)
+        try:
+            row = iterate(
+                state, collector, optimiser, progress=progress, seed=config.seed, threads=threads
+            )
+        except FloatingPointError as error:
+            kept = f" The last good checkpoint is kept in {out}." if folder and saved else ""
+            raise AmbleError(
+                f"training stopped after {state.steps:,} decisions: {error}.{kept} "
+                "Lower the reward's weights or the learning rate, and train afresh."
+            ) from error
+        state.metrics.append(row)
+        if folder and (saved is None or time.monotonic() - saved > CHECKPOINT_INTERVAL):
+            if saved is None:  # only now is it sure that the scene and the reward work
+                folder.begin(config)
+            folder.save(state, finished=False)
+            saved = time.monotonic()
+        if on_progress:
+            on_progress(row | {"progress": min(state.steps / config.steps, 1.0)})
+    if folder:
+        folder.save(state, finished=True)
+    return Training(state.policy, state.metrics)
+
+
+def _stored_config(folder: RunFolder | None, resume: bool) -> RunConfig | None:
+    if not folder or not folder.holds_a_run():
+        return None
+    if not resume:
+        raise AmbleError(
+            f"{folder.path}: this folder already holds a run. "
+            "Add --resume to go on with it, or choose another --out."
+        )
+    return folder.config()

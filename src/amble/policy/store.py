@@ -1,0 +1,111 @@
+"""Policy files: safetensors with the weights, the input scaling and a format version."""
+
+import json
+from pathlib import Path
+
+import numpy as np
+import safetensors
+import safetensors.numpy
+from numpy.typing import NDArray
+
+from amble.errors import AmbleError, unknown_name
+from amble.files import PathLike, read_bytes, write_atomically
+from amble.limits import MAX_POLICY_BYTES
+from amble.policy.matrix import COLUMN_BLOCK
+from amble.policy.network import make_network, named_tensors
+from amble.policy.policy import Policy
+from amble.sim.observation import OBSERVATION_SIZE
+
+POLICY_FILE = "policy.safetensors"
+DEFAULT_POLICY = "walker"
+_SHIPPED = {path.stem: path for path in Path(__file__).parent.glob("*.safetensors")}
+_VERSION = 1
+
+Tensors = dict[str, NDArray[np.float32]]
+PolicyLike = Policy | PathLike
+
+
+def write_tensors(path: PathLike, kind: str, tensors: Tensors, **notes: object) -> None:
+    """Write a versioned file. One metadata key keeps its bytes the same from run to run."""
+    header = json.dumps({"kind": kind, "version": _VERSION, **notes})
+    dense = {name: np.ascontiguousarray(tensor) for name, tensor in tensors.items()}
+    write_atomically(path, safetensors.numpy.save(dense, metadata={"amble": header}))
+
+
+def read_tensors(path: PathLike, kind: str) -> tuple[Tensors, dict]:
+    """The tensors and notes of a file that `write_tensors` made."""
+    data = read_bytes(path, MAX_POLICY_BYTES)
+    try:
+        tensors = safetensors.numpy.load(data)
+    except (safetensors.SafetensorError, KeyError, TypeError, ValueError) as error:
+        raise AmbleError(
+            f"{path}: this is no {kind} file, or it was cut short. Copy it again from its source."
+        ) from error
+    try:
+        header = json.loads(data[8 : 8 + int.from_bytes(data[:8], "little")])
+        notes = json.loads(header["__metadata__"]["amble"])
+        found, newer = notes["kind"], notes["version"] > _VERSION
+    except (KeyError, TypeError, ValueError, RecursionError):
+        found, newer = None, False
+    if found != kind:
+        raise AmbleError(f"{path}: this is not an amble {kind}. Give one that `amble train` wrote.")
+    if newer:
+        raise AmbleError(
+            f"{path}: this {kind} has format version {notes['version']}, and this amble reads up "
+            f"to {_VERSION}. Upgrade amble."
+        )
+    return tensors, notes
+
+
+def tensors_of(policy: Policy) -> Tensors:
+    network = policy.network
+    return {"centre": network.centre, "scale": network.scale, **dict(named_tensors(network))}
+
+
+def policy_from(tensors: Tensors, source: PathLike) -> Policy:
+    def widths(part: str) -> list[int]:
+        count = sum(name.startswith(f"{part}.") and name.endswith(".bias") for name in tensors)
+        return [np.size(tensors.get(f"{part}.{index}.bias", ())) for index in range(count)]
+
+    encoder, trunk = widths("encoder"), widths("actor")[:-1]
+    hidden = [*encoder, *trunk]
+    damaged = f"{source}: the policy is damaged ({{}}). Copy it again from its source."
+    if (
+        not encoder
+        or not trunk
+        or len(hidden) > 16
+        or any(w % COLUMN_BLOCK or not 0 < w <= 1024 for w in hidden)
+    ):
+        raise AmbleError(damaged.format("its layers have impossible sizes"))
+    centre, scale = np.zeros((2, OBSERVATION_SIZE), np.float32)
+    policy = Policy(make_network(encoder, trunk, centre, scale))
+    for name, tensor in tensors_of(policy).items():
+        stored = tensors.get(name)
+        if stored is None or stored.shape != tensor.shape or not np.isfinite(stored).all():
+            raise AmbleError(damaged.format(f"{name} is missing, misshapen or not finite"))
+        tensor[:] = stored
+    return policy
+
+
+def save_policy(policy: Policy, path: PathLike) -> None:
+    """Write a policy as one safetensors file."""
+    write_tensors(path, "policy", tensors_of(policy))
+
+
+def load_policy(policy: PolicyLike = DEFAULT_POLICY) -> Policy:
+    """A shipped policy by name, the policy of a run folder, or a policy file."""
+    if isinstance(policy, Policy):
+        return policy
+    path = _SHIPPED.get(policy.lower(), Path(policy)) if isinstance(policy, str) else Path(policy)
+    if path.is_dir():
+        if not (path / POLICY_FILE).exists():
+            raise AmbleError(
+                f"{path}: this folder has no {POLICY_FILE}. If its training was cut short, "
+                "finish it with `amble train --resume`."
+            )
+        path /= POLICY_FILE
+    elif not path.exists() and str(policy) == path.stem:
+        raise AmbleError(
+            f"{unknown_name('policy', path.stem, _SHIPPED)} Or give a run folder or a policy file."
+        )
+    return policy_from(read_tensors(path, "policy")[0], path)

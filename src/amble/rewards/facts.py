@@ -1,0 +1,98 @@
+"""What happened to walkers over one decision: all that a reward term may know."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
+
+from amble import energy
+from amble.sim.measures import distance_to_goal
+from amble.sim.state import DECISION_STEP, Records
+
+Floats = NDArray[np.float64]
+Flags = NDArray[np.bool_]
+
+
+class _Field:
+    """A field of the walkers' records, read once into an array of its own."""
+
+    def __init__(self, kind: type = np.float64) -> None:
+        self._kind = kind
+
+    def __set_name__(self, owner: type, name: str) -> None:
+        self._name = name
+
+    def __get__(self, step: "StepFacts", owner: type) -> NDArray:
+        values: NDArray = step.walkers[self._name].astype(self._kind)
+        values.flags.writeable = False  # the next term reads the same array
+        step.__dict__[self._name] = values
+        return values
+
+
+@dataclass(frozen=True, eq=False)
+class StepFacts:
+    """One row for each walker and decision, as things stand at the decision's end.
+
+    Arrays are [N] unless stated. The rows of one call may come from many times and walkers.
+    """
+
+    walkers: Records  # the simulator's WALKER records; their layout is not public
+    timed_out: Flags  # the time limit came before the goal
+    time_limit: float  # s
+    collision_cost: float  # the scene's weight for one contact in one physics step
+
+    dt = DECISION_STEP  # s
+
+    e_s = _Field()  # W/kg
+    e_w = _Field()  # 1/s
+    radius = _Field()  # m
+    personal_space = _Field()  # m
+    time_gap = _Field()  # s
+    vx = _Field()  # m/s
+    vy = _Field()
+    previous_vx = _Field()  # m/s, at the decision's start
+    previous_vy = _Field()
+    turn_rate = _Field()  # rad/s, to the left
+    heading_x = _Field()  # the unit vector that it faces
+    heading_y = _Field()
+    way_x = _Field()  # the unit vector along the shortest way
+    way_y = _Field()
+    way = _Field()  # m of shortest way still to go
+    way_progress = _Field()  # m by which that fell
+    start_distance = _Field()  # m from its start to the goal's centre
+    contacts = _Field()  # summed over the physics steps
+    gaps = _Field(np.float32)  # [N, 8] m to the nearest bodies; inf where there are fewer
+    wall_gap = _Field()  # m to the nearest wall or obstacle, up to about 4
+    room_ahead = _Field()  # m; the gap to one walker straight ahead, and less with more of them
+    arrived = _Field(np.bool_)
+
+    @cached_property
+    def speed(self) -> Floats:
+        """m/s."""
+        return np.sqrt(self.vx**2 + self.vy**2)
+
+    @cached_property
+    def optimal_speed(self) -> Floats:
+        """v*, in m/s."""
+        return energy.optimal_speed(self.e_s, self.e_w)
+
+    @cached_property
+    def distance(self) -> Floats:
+        """m in a straight line to the goal's centre."""
+        return distance_to_goal(self.walkers)
+
+    @cached_property
+    def progress(self) -> Floats:
+        """m by which `distance` fell."""
+        dx, dy = (self.walkers[f"goal_{axis}"] - self.walkers[f"from_{axis}"] for axis in "xy")
+        return np.sqrt(dx * dx + dy * dy) - self.distance
+
+    @cached_property
+    def goal_x(self) -> Floats:
+        """With `goal_y`, the unit vector straight towards the goal's centre."""
+        return (self.walkers["goal_x"] - self.walkers["x"]) / np.maximum(self.distance, 1e-9)
+
+    @cached_property
+    def goal_y(self) -> Floats:
+        return (self.walkers["goal_y"] - self.walkers["y"]) / np.maximum(self.distance, 1e-9)

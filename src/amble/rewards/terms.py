@@ -1,0 +1,144 @@
+"""The reward terms. Each is an amount per decision; its weight in a recipe gives it its sign.
+
+The first eleven are the paper's, in the paper's order.
+"""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from amble import energy
+from amble.rewards.facts import Floats, StepFacts
+
+TermFunction = Callable[..., Floats]
+
+
+def basal_energy(step: StepFacts) -> Floats:
+    """The cost of being upright, e_s, over the step."""
+    return step.e_s * step.dt
+
+
+def walking_energy(step: StepFacts) -> Floats:
+    """The cost of speed, e_w·v², over the step."""
+    return energy.walking_power(step.vx, step.vy, step.e_w) * step.dt
+
+
+def dynamic_energy(step: StepFacts) -> Floats:
+    """The cost of speed and of changing it, |v·a + e_w·v₀·v|, over the step."""
+    velocities = step.vx, step.vy, step.previous_vx, step.previous_vy
+    return energy.dynamic_power(*velocities, step.e_w, step.dt) * step.dt
+
+
+def potential(step: StepFacts) -> Floats:
+    """2√(e_s·e_w) times the drop in straight-line distance to the goal's centre."""
+    return energy.least_energy(step.progress, step.e_s, step.e_w)
+
+
+def speed_matching(step: StepFacts, exponent: float = 2.0) -> Floats:
+    """|v − v*| ** exponent, over the step."""
+    return np.abs(step.speed - step.optimal_speed) ** exponent * step.dt
+
+
+def speeding(step: StepFacts, exponent: float = 2.0) -> Floats:
+    """max(v − v*, 0) ** exponent, over the step."""
+    return np.maximum(step.speed - step.optimal_speed, 0.0) ** exponent * step.dt
+
+
+def velocity_matching(step: StepFacts, sigma: float = 0.85) -> Floats:
+    """exp(sigma·|v − v*ĝ|), with ĝ straight at the goal, over the step."""
+    miss_x = step.vx - step.optimal_speed * step.goal_x
+    miss_y = step.vy - step.optimal_speed * step.goal_y
+    return np.exp(sigma * np.sqrt(miss_x**2 + miss_y**2)) * step.dt
+
+
+def optimal_heuristic(step: StepFacts) -> Floats:
+    """At the time limit, the energy to go the rest of the way at v*."""
+    return step.timed_out * energy.least_energy(step.distance, step.e_s, step.e_w)
+
+
+def average_heuristic(step: StepFacts) -> Floats:
+    """At the time limit, the energy to go the rest of the way at the walker's average speed."""
+    progress = step.start_distance - step.distance
+    rest = energy.average_heuristic(step.distance, progress, step.time_limit, step.e_s, step.e_w)
+    return step.timed_out * rest
+
+
+def goal(step: StepFacts) -> Floats:
+    """One on arrival."""
+    return step.arrived.astype(float)
+
+
+def collision(step: StepFacts) -> Floats:
+    """The scene's `collision_cost` for each contact in each physics step."""
+    return step.contacts * step.collision_cost
+
+
+def way_potential(step: StepFacts) -> Floats:
+    """2√(e_s·e_w) times the drop in the length of the shortest way."""
+    return energy.least_energy(step.way_progress, step.e_s, step.e_w)
+
+
+def kinetic_potential(step: StepFacts) -> Floats:
+    """The gain in kinetic energy, all of which is lost on arrival, so that a walk sums to zero.
+
+    `dynamic_energy` charges for speed when it is gained, and discounting makes that look dearer
+    than it is: at γ = 0.99 walkers settle 4% below v*. This term moves the charge to the end.
+    """
+    return (~step.arrived * step.speed**2 - step.previous_vx**2 - step.previous_vy**2) / 2
+
+
+def contact(step: StepFacts) -> Floats:
+    """One for each contact in each physics step, in any scene."""
+    return step.contacts
+
+
+def clearance(step: StepFacts, wall_share: float = 0.25) -> Floats:
+    """Σ max(0, 1 − gap / personal space) over neighbours, over the step.
+
+    The nearest wall counts too, within `wall_share` of the personal space.
+    """
+    space = step.personal_space.astype(np.float32)[:, None]
+    intrusion = np.maximum(1 - step.gaps / space, 0) @ np.ones(step.gaps.shape[1], np.float32)
+    wall_space = np.maximum(wall_share * step.personal_space, 1e-9)
+    return (intrusion + np.maximum(1.0 - step.wall_gap / wall_space, 0.0)) * step.dt
+
+
+def headway(step: StepFacts) -> Floats:
+    """max(0, v − room ahead / time gap)², over the step."""
+    allowed = step.room_ahead / np.maximum(step.time_gap, 1e-9)
+    return np.maximum(step.speed - allowed, 0.0) ** 2 * step.dt
+
+
+def turning(step: StepFacts) -> Floats:
+    """The square of the turn rate, over the step. Energy alone lets a standing walker spin."""
+    return step.turn_rate**2 * step.dt
+
+
+def facing_away(step: StepFacts) -> Floats:
+    """1 − cos of the angle between the heading and the shortest way, over the step."""
+    return (1.0 - step.heading_x * step.way_x - step.heading_y * step.way_y) * step.dt
+
+
+TERMS: dict[str, TermFunction] = {
+    function.__name__: function
+    for function in (
+        basal_energy,
+        walking_energy,
+        dynamic_energy,
+        potential,
+        speed_matching,
+        speeding,
+        velocity_matching,
+        optimal_heuristic,
+        average_heuristic,
+        goal,
+        collision,
+        way_potential,
+        kinetic_potential,
+        contact,
+        clearance,
+        headway,
+        turning,
+        facing_away,
+    )
+}
