@@ -10,6 +10,7 @@ from amble.tracks.model import CSV_COLUMNS
 from amble.tracks.source import Unreadable
 
 BLANKS = " "  # as a separator: any run of spaces and tabs
+COMMENT = r"#(?!DIV/0!|N/A|NAME\?|NUM!|REF!|VALUE!).*"  # and not a spreadsheet's error
 _SEPARATORS = (";", "\t", "|", ",", BLANKS)
 
 # Headings in lower case without punctuation; of two in one file, the earlier here wins.
@@ -97,13 +98,13 @@ def find_layout(lines: Sequence[str], given: Sequence[str] | None) -> Layout:
 
 
 def is_comment(line: str) -> bool:
-    return line.lstrip(' \t"').startswith("#")
+    return bool(re.match(rf'[ \t"]*{COMMENT}', line))
 
 
 def split(line: str, separator: str) -> list[str]:
     """A line's fields, without the blanks and quotes around them."""
     if separator == BLANKS:
-        line = re.sub(r"\s+", " ", line.partition("#")[0]).strip().replace(" (", "(")
+        line = re.sub(r"\s+", " ", re.sub(COMMENT, "", line)).strip().replace(" (", "(")
         line = line.replace(" [", "[")
     reader = csv.reader([line], delimiter=separator, skipinitialspace=True)
     return [field.strip() for field in next(reader, [])]
@@ -203,6 +204,8 @@ def _given_columns(given: Sequence[str]) -> dict[str, int]:
 
 def _refuse_unknown_header(headings: Sequence[str], first_row: Sequence[str]) -> None:
     """A line as wide as the rows is no title, and its order of columns must not be guessed."""
+    if sum(bool(_NUMBER.fullmatch(field)) for field in headings) > max(1, len(headings) / 2):
+        raise Unreadable(f"its first row, {' '.join(headings)[:200]!r}, is incomplete. Remove it.")
     if sum(map(bool, headings)) >= max(4, len(first_row) - 1) and len(headings) <= len(first_row):
         raise Unreadable(
             f"cannot tell id, t or frame, x and y among the columns {', '.join(headings)[:200]!r}. "

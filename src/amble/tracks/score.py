@@ -50,7 +50,7 @@ def score(tracks: Tracks, *, smooth: float = SMOOTH) -> Score:
     overall["closest_approach"] = closest.min()
     notes = [*tracks.notes, _filter_note(smooth)]
     if len(walked) < len(sums):
-        notes.append(f"{len(sums) - len(walked):,} people with a single row are in no mean.")
+        notes.append(f"People with a single row are in no mean: {len(sums) - len(walked):,}.")
     summary = {
         "people": len(sums),
         "rows": len(rows),

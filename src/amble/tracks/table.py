@@ -12,11 +12,12 @@ import numpy as np
 import pandas as pd
 
 from amble.limits import MAX_TRACK_LINE, MAX_TRACK_ROWS
-from amble.tracks.layout import BLANKS, Layout, find_layout, split
+from amble.tracks.layout import BLANKS, COMMENT, Layout, find_layout, split
 from amble.tracks.source import METRES, SECONDS, Source, Unreadable
 
 _HEAD_LINES = 1000
 _BLOCK_CHARACTERS = 4 * 2**20
+_FOOTERS = ("Total", "TOTAL", "total", "Sum", "Average", "Mean")  # a spreadsheet's last row
 _ORDER_SAMPLE = 200_000  # rows that decide which unnamed column is the id
 
 
@@ -76,7 +77,7 @@ def _blocks(file: TextIO, layout: Layout) -> Iterator[tuple[int, str]]:
     for _ in range(layout.first_line):
         file.readline()
     number = layout.first_line + 1
-    comment = r"#.*" if layout.separator == BLANKS else r'(?m)^[ \t"]*#.*'
+    comment = COMMENT if layout.separator == BLANKS else rf'(?m)^[ \t"]*{COMMENT}'
     while text := file.read(_BLOCK_CHARACTERS) + _line(file):
         if "\0" in text:
             line = number + text.count("\n", 0, text.index("\0"))
@@ -137,7 +138,10 @@ def _cells(text: str, number: int, layout: Layout, places: dict[str, int]) -> pd
     short = filled[0] & ~filled[spare - 1] & (layout.separator == BLANKS)
     if filled[spare].any() or short.any():
         _refuse_ragged(text, number, layout)
-    return cells[filled[places["x"]] | filled[places["y"]]]
+    keep = filled[places["x"]] | filled[places["y"]]
+    if "id" in places:
+        keep &= ~cells[places["id"]].isin(_FOOTERS)
+    return cells[keep]
 
 
 def _refuse_ragged(text: str, number: int, layout: Layout) -> NoReturn:
@@ -159,7 +163,9 @@ def _numbers(cells: pd.Series, name: str, decimal: str) -> np.ndarray:
     values = cells
     if cells.dtype.kind not in "if":
         text = cells.astype("string").str.strip().str.replace("−", "-")
-        if decimal == ",":  # a point would then mark thousands, so it must not parse
+        grouping = "[.' \u00a0\u202f]" if decimal == "," else "[,' \u00a0\u202f]"
+        text = text.str.replace(rf"(?<=\d){grouping}(?=\d{{3}}[{decimal}]\d)", "", regex=True)
+        if decimal == ",":  # a point alone may mark decimals or thousands, so it must not parse
             text = text.str.replace(".", "?").str.replace(",", ".")
         values = pd.to_numeric(text, errors="coerce")
     numbers = values.to_numpy(np.float64, na_value=np.nan)

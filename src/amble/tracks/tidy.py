@@ -36,7 +36,7 @@ def tidy(rows: pd.DataFrame) -> tuple[pd.DataFrame, list[str]]:
             f"person {person[row]} is in two places {apart.max():.2f} m apart at t = {t[row]:g} s. "
             "Give each person an id of their own, and check the order of the columns."
         )
-    note = f"Dropped {len(repeats):,} repeated rows"
+    note = f"Dropped {_some(len(repeats), 'repeated row')}"
     if apart.any():
         note += f", up to {apart.max():.3f} m from the first row of their instant"
     return rows.drop(index=repeats).reset_index(drop=True), [f"{note}."]
@@ -45,11 +45,13 @@ def tidy(rows: pd.DataFrame) -> tuple[pd.DataFrame, list[str]]:
 def sampling_rate(rows: pd.DataFrame) -> float:
     """The usual number of rows per person and second; 1 if nobody has two."""
     person = rows["id"].to_numpy()
-    dt = np.diff(rows["t"].to_numpy())[person[1:] == person[:-1]]
+    linked = person[1:] == person[:-1]
+    not_last = linked & np.append(linked[1:], False)  # a walker arrives between two frames
+    dt = np.diff(rows["t"].to_numpy())[not_last if not_last.any() else linked]
     if not len(dt):
         return 1.0
     usual = np.quantile(dt, 0.5, method="lower")
-    # The mean undoes the rounding of written times; the band keeps gaps and last rows out of it.
+    # The mean undoes the rounding of written times; the band keeps gaps out of it.
     exact = dt[np.abs(dt - usual) < 0.01 * usual]
     band = exact if len(exact) > 0.9 * len(dt) else dt[np.abs(dt - usual) <= 0.51 * usual]
     rate = float(1 / band.mean())
@@ -61,10 +63,14 @@ def describe_gaps(rows: pd.DataFrame, fps: float) -> list[str]:
     dt = intervals(rows, fps)
     notes = []
     if bridged := np.count_nonzero(dt > 1.75 / fps):
-        notes.append(f"Bridged {bridged:,} gaps with straight lines.")
+        notes.append(f"Bridged {_some(bridged, 'gap')} with straight lines.")
     if broken := np.count_nonzero(dt == 0) - rows["id"].nunique():
-        notes.append(f"Left out {broken:,} gaps of over {longest_gap(fps):g} s.")
+        notes.append(f"Left out {_some(broken, 'gap')} of over {longest_gap(fps):g} s.")
     return notes
+
+
+def _some(count: int | np.integer, thing: str) -> str:
+    return f"{count:,} {thing}{'' if count == 1 else 's'}"
 
 
 def _check_values(rows: pd.DataFrame) -> None:
