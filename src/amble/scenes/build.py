@@ -24,7 +24,9 @@ from amble.scenes.shapes import (
     check_coordinates,
     format_point,
     parse_wkt,
+    parts_of,
     post,
+    thicken,
 )
 from amble.tomlfile import Settings
 from amble.tracks.model import MovingObstacle
@@ -82,7 +84,9 @@ def _plan(file: SceneFile, folder: Path) -> Plan:
         solids: list[Area] = [post(*table.centre, table.radius) for table in file.posts]
     for index, text in enumerate(file.walls):
         with blame(f"walls[{index}]"):
-            solids.append(as_area(parse_wkt(text)))
+            for part in parts_of(parse_wkt(text)):
+                is_line = isinstance(part, shapely.LineString)
+                solids.append(thicken(part, file.wall_thickness) if is_line else as_area(part))
     return replace(plan, floor=cut_floor([plan.floor], solids)) if solids else plan
 
 

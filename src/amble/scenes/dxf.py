@@ -27,6 +27,7 @@ from amble.scenes.shapes import (
     format_point,
     parts_of,
     place_of,
+    thicken,
 )
 
 _ROLES = {  # by a layer's name, less letter case, digits, marks, a leading jps and a plural s
@@ -154,12 +155,8 @@ def _shapes(entity: Any, scale: float) -> list[BaseGeometry]:
     if kind in _FILLS and shapes:
         return [reduce(shapely.symmetric_difference, shapes)]  # an island in a hatch is a hole
     if width := kind == "LWPOLYLINE" and entity.dxf.const_width * scale:
-        return [shape if shape.area else _thicken(shape, width) for shape in shapes]
+        return [shape if shape.area else thicken(shape, width) for shape in shapes]
     return shapes
-
-
-def _thicken(line: BaseGeometry, width: float) -> BaseGeometry:
-    return line.buffer(width / 2, cap_style="flat", join_style="mitre")
 
 
 def _assemble(role: str, shapes: list[BaseGeometry], notes: list[str]) -> list[BaseGeometry]:
@@ -179,7 +176,7 @@ def _assemble(role: str, shapes: list[BaseGeometry], notes: list[str]) -> list[B
                 f"open lines among the obstacles, as at {place_of(loose[0])}, are read as walls "
                 f"{_THIN_WALL * 100:g} cm thick."
             )
-        return areas + [_thicken(line, _THIN_WALL) for line in loose]
+        return areas + [thicken(line, _THIN_WALL) for line in loose]
     if loose or (shapes and not areas):
         end = shapely.get_coordinates(loose or shapes)[0]
         raise AmbleError(f"the outline is open at {format_point(end)}. Close it.")

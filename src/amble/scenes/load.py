@@ -21,7 +21,7 @@ from amble.tomlfile import parse_toml
 
 _FOLDER = Path(__file__).with_name("builtin")
 PAPER_SCENES = ("circle", "corridor", "crossing", "choke", "car")
-BUILT_IN_SCENES = PAPER_SCENES
+BUILT_IN_SCENES = (*PAPER_SCENES, "station", "museum", "tram", "theatre")
 
 
 def load_scene(name_or_path: PathLike) -> Scene:

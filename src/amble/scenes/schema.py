@@ -131,6 +131,7 @@ class SceneFile(_Table):
     plan: str
     plan_unit: str | None = None
     walls: Shapes = Field(default_factory=list)
+    wall_thickness: Annotated[float, Field(ge=0.001, le=100)] = 0.2
     posts: list[CircleTable] = Field(default_factory=list, fail_fast=True)
     time_limit: float | None = None
     collision_cost: float | None = None

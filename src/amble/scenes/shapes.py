@@ -151,6 +151,11 @@ def describe_invalid(shape: BaseGeometry) -> str:
     return f"the shape is invalid at {place} ({reason.lower()}). Draw it again there."
 
 
+def thicken(line: BaseGeometry, thickness: float) -> Area:
+    """A wall along a line, ending where the line does."""
+    return line.buffer(thickness / 2, cap_style="flat", join_style="mitre")
+
+
 def post(x: float, y: float, radius: float) -> Polygon:
     """A round post as a 12-gon of the same area."""
     step = 2 * np.pi / _POST_SIDES
