@@ -43,6 +43,7 @@ class Measurement:
 
     figures: dict[str, Any]  # None where a figure is undefined
     diagram: pd.DataFrame  # `density` and `speed` in the area, for each second with people in it
+    notes: tuple[str, ...]  # what was mended or filtered
 
 
 def check_line(line: LineString) -> None:
@@ -90,7 +91,9 @@ def measure(tracks: Tracks, probe: Probe, *, smooth: float = SMOOTH) -> Measurem
         }
     )
     return Measurement(
-        figures={key: _plain(value) for key, value in figures.items()}, diagram=diagram.dropna()
+        figures={key: _plain(value) for key, value in figures.items()},
+        diagram=diagram.dropna(),
+        notes=tuple(scored.summary["notes"]),
     )
 
 

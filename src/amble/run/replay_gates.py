@@ -5,6 +5,7 @@ Gates go at the taut path's bends, and only where another way would be about as 
 """
 
 from functools import cache
+from itertools import pairwise
 
 import numpy as np
 import shapely
@@ -52,7 +53,7 @@ class Gatekeeper:
         if not self._room.interiors:
             return ()
         sleeve = self._sleeve(path)
-        portals = [self._portals[pair] for pair in zip(sleeve, sleeve[1:], strict=False)]
+        portals = [self._portals[pair] for pair in pairwise(sleeve)]
         taut = _pull_taut(complex(*path[0]), portals, complex(*path[-1]))
         return tuple(self._gate(*taut[bend - 1 : bend + 2]) for bend in self._needed(taut))
 

@@ -14,7 +14,7 @@ import pandas as pd
 
 from amble.errors import AmbleError, AmbleWarning, unknown_name
 from amble.files import PathLike, detect_encoding
-from amble.limits import MAX_TRACK_BYTES, TRACK_FPS_RANGE
+from amble.limits import MAX_TRACK_BYTES, MAX_TRACK_ROWS, TRACK_FPS_RANGE
 from amble.tracks.containers import read_archive, read_jupedsim, read_with_pedpy
 from amble.tracks.kinematics import window_speed
 from amble.tracks.model import Backdrop, Tracks
@@ -75,7 +75,10 @@ def _unpacked(path: Path) -> Iterator[Path]:
         yield path
         return
     with gzip.open(path) as packed, tempfile.TemporaryDirectory() as folder:
-        while packed.read(2**20):  # measure it first, so that it cannot fill the disk
+        lines = 0
+        while block := packed.read(2**20):  # measure it first, so that it cannot fill the disk
+            if (lines := lines + block.count(b"\n")) > MAX_TRACK_ROWS:
+                raise Unreadable(f"more than the limit of {MAX_TRACK_ROWS:,} lines. Split it.")
             if packed.tell() > MAX_TRACK_BYTES:
                 raise Unreadable(too_large)
         packed.rewind()

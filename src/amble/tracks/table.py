@@ -114,6 +114,8 @@ def _read_rows(
 def _cells(text: str, number: int, layout: Layout, places: dict[str, int]) -> pd.DataFrame:
     """The fields of each row that holds a position, indexed by line number."""
     spare = layout.width  # a field beyond the last, which must stay empty
+    if text.count("\n") * layout.width > 8 * _BLOCK_CHARACTERS + MAX_TRACK_LINE:
+        raise Unreadable(f"the lines from {number} on are far shorter than {layout.width} columns.")
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("error", pd.errors.ParserWarning)
