@@ -18,7 +18,7 @@ from amble.study.results import ACCELERATION_EDGES, CURVE_ENDS, CURVE_FIGURES, O
 
 @dataclass(frozen=True, kw_only=True)
 class Job:
-    """A run with its scene and reward as TOML text, so that a worker reads no file of the user's."""
+    """A run with its scene and reward as TOML text, so that a worker needs no shared disk."""
 
     run: RunId
     scene: str
@@ -44,7 +44,7 @@ def run_job(job: Job) -> Outcome:
     sizes = accelerations(scene, training.policy, episodes=job.episodes, seed=seed, threads=1)
     return Outcome(
         figures={
-            **{key: np.nan if value is None else float(value) for key, value in figures.items()},
+            **figures,
             "seconds": round(time.perf_counter() - started, 1),
         },
         curves={name: thin_curve(training.metrics, name, job.steps) for name in CURVE_FIGURES},

@@ -1,6 +1,5 @@
 """Run a study, saving each run as it ends and skipping those that are saved."""
 
-import os
 import tomllib
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import closing, contextmanager
@@ -24,6 +23,7 @@ from amble.study.results import (
     save_setup,
 )
 from amble.study.study import Study, load_study
+from amble.threads import thread_count
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -70,7 +70,7 @@ def sweep(
         if on_progress:
             on_progress(state)
         if scheduler is None:
-            pool = run_locally(run_job, jobs, workers or _cores())
+            pool = run_locally(run_job, jobs, workers or thread_count())
         else:
             pool = run_on_cluster(run_job, jobs, scheduler)
         with closing(pool):
@@ -92,12 +92,6 @@ def _job(setup: Setup, run: RunId) -> Job:
         steps=setup.steps,
         episodes=setup.episodes,
     )
-
-
-def _cores() -> int:
-    if hasattr(os, "sched_getaffinity"):  # what a batch system or a container grants
-        return len(os.sched_getaffinity(0))
-    return os.cpu_count() or 1
 
 
 @contextmanager
