@@ -10,6 +10,7 @@ import numpy as np
 from amble.study.results import (
     ACCELERATION_EDGES,
     CURVE_ENDS,
+    FIGURES,
     Outcome,
     RunId,
     Setup,
@@ -21,6 +22,7 @@ from amble.study.results import (
 def made_up_outcome(energy, acceleration=0.5):
     return Outcome(
         figures={
+            **dict.fromkeys(FIGURES, 1.0),
             "energy_plus": energy,
             "energy_plus_paper": energy + 3,
             "energy_basic": energy - 2,

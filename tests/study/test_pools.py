@@ -1,7 +1,8 @@
 import multiprocessing
+from concurrent.futures import ThreadPoolExecutor
 
 import pytest
-from study.study_kit import misbehave
+from study.study_kit import misbehave, wait_for
 
 from amble.errors import AmbleError
 from amble.study.pools import Failure, run_locally, run_on_cluster
@@ -41,3 +42,15 @@ def test_an_address_with_no_scheduler_is_explained(scheduler):
     scheduler.close()
     with pytest.raises(AmbleError, match="no Dask scheduler answers at"):
         next(run_on_cluster(misbehave, [1], address))
+
+
+def test_losing_the_scheduler_is_explained(scheduler):
+    def close_once_the_job_is_there():
+        wait_for(lambda: scheduler.scheduler.tasks, "the job")
+        scheduler.close()
+
+    with ThreadPoolExecutor() as threads:
+        address = scheduler.scheduler_address
+        threads.submit(close_once_the_job_is_there)
+        with pytest.raises(AmbleError, match="lost the Dask scheduler"):
+            next(run_on_cluster(misbehave, [1], address))

@@ -69,7 +69,10 @@ def test_a_kill_between_two_writes_leaves_the_earlier_runs(folder, tmp_path_fact
 
 def test_a_table_saved_again_by_a_spreadsheet_reads_the_same(folder):
     path = folder / "results.csv"
-    text = path.read_text().replace(",", ";").replace(".", ",").replace("scene", "Scene")
+    text = (
+        path.read_text().replace(",", ";").replace(".", ",").replace("energy_plus;", "Energy plus;")
+    )
+    text = text.replace("\n", ";remark\n")
     path.write_bytes(f"My study\n\n{text};;;\n".replace("\n", "\r\n").encode("utf-16"))
     assert list(load_results(folder).values("hall", "base", "energy_plus")) == [50.5, 52.25]
 
@@ -79,7 +82,7 @@ def test_a_table_saved_again_by_a_spreadsheet_reads_the_same(folder):
     [
         ("results.csv", "50.5", "nan", "line 3: energy_plus is 'nan'"),
         ("results.csv", "50.5", "-1", "line 3: energy_plus is '-1'"),
-        ("results.csv", "50.5", "50,5", "line 3: 11 cells under 10"),
+        ("results.csv", "50.5", "50,5", "line 3: 15 cells under 14"),
         ("results.csv", "base,1", "base,0", "line 4: a second row for hall, base, 0"),
         ("results.csv", "base,1", "bass,1", "not part of the study"),
         ("results.csv", "seed", "sead", "no line names the columns"),
@@ -99,7 +102,9 @@ def test_a_damaged_table_is_refused(folder, file, old, new, message):
 def test_any_name_and_number_survive_a_sheet(tmp_path_factory, name, number):
     path = tmp_path_factory.getbasetemp() / "sheet.csv"
     write_sheet(path, ["name", "x"], [[name, abs(number)]])
-    assert read_sheet(path, ["name"]) == {(name,): {"x": pytest.approx(number, 1e-5, nan_ok=True)}}
+    assert read_sheet(path, ["name"], ["x"]) == {
+        (name,): {"x": pytest.approx(number, 1e-5, nan_ok=True)}
+    }
 
 
 @given(st.text('namex,;"\n\0 1.e-').map(str.encode) | st.binary())
@@ -107,4 +112,4 @@ def test_fuzzed_sheets_are_read_or_refused(tmp_path_factory, noise):
     path = tmp_path_factory.getbasetemp() / "fuzz.csv"
     path.write_bytes(b"name,x\n" + noise)
     with suppress(AmbleError):
-        assert not any(row["x"] < 0 for row in read_sheet(path, ["name"]).values())
+        assert not any(row["x"] < 0 for row in read_sheet(path, ["name"], ["x"]).values())

@@ -119,7 +119,7 @@ def test_a_killed_sweep_leaves_no_worker_and_resumes(unbroken, tmp_path, start, 
 
     result = cli("sweep", study, "--out", out, "--workers", 1)
     assert result.code == 0
-    assert "4 runs, 1 of them finished before" in result.err
+    assert "1 of 4 runs were finished before" in result.err
     assert "base, seed 0" not in result.err
     assert_same_results(out, unbroken)
 

@@ -38,7 +38,7 @@ def command(
     def show(state: Sweep) -> None:
         count = state.skipped + len(state.ended)
         if not state.ended:
-            console.print(f"{state.total} runs, {state.skipped} of them finished before")
+            console.print(f"{state.skipped} of {state.total} runs were finished before")
             bar.add_task("", total=state.total, completed=count)
             return
         run, end = list(state.ended.items())[-1]

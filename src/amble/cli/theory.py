@@ -55,7 +55,7 @@ def command(
     for number, stage in enumerate(stages, 1):
         print(
             f"Stage {number}: best at {stage.speed:.2f} m/s ({stage.speed / optimum:.0%} of v*), "
-            f"return {stage.best_return:.1f} against {stage.standing_return:.1f} for standing"
+            f"return {stage.best_return:z.1f} against {stage.standing_return:z.1f} for standing"
         )
         for warning in stage.warnings:
             print(f"  warning: {warning}")

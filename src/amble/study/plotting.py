@@ -47,7 +47,7 @@ def panels(
 
 
 def shared_legend(grid: Sequence[Axes]) -> None:
-    """One legend under all panels, with each label once."""
-    lines = {line.get_gid(): line for axes in grid for line in axes.get_lines() if line.get_gid()}
+    """One legend under all panels. A line's `gid` names it, as a `label` may not begin with _."""
+    lines = {label: line for axes in grid for line in axes.get_lines() if (label := line.get_gid())}
     columns = 7 if max(map(len, lines), default=0) < 15 else 4
     grid[0].figure.legend(lines.values(), lines.keys(), loc="outside lower center", ncols=columns)

@@ -8,7 +8,7 @@ from amble.files import PathLike, write_atomically
 from amble.study import figures, tables
 from amble.study.comparison import Comparison, compare
 from amble.study.document import Heading, Part, Picture, to_html, to_latex, to_markdown
-from amble.study.results import load_results
+from amble.study.results import FIGURES, load_results
 from amble.study.sheets import Cell, write_sheet
 from amble.study.statistics import CONFIDENCE
 
@@ -124,22 +124,23 @@ def _acceleration(study: Comparison) -> Iterator[Part]:
 def _write_numbers(study: Comparison, out: Path) -> None:
     """The tables as CSV, for every figure of every cell, with one number to a cell."""
     results = study.results
-    names = list(dict.fromkeys(name for run in results.outcomes.values() for name in run.figures))
     summary: list[list[Cell]] = []
     differences: list[list[Cell]] = []
     tests: list[list[Cell]] = []
     for scene in results.scenes:
         for reward in study.rewards_on(scene, study.rewards):
-            means = [number for name in names for number in study.estimate(scene, reward, name)[:2]]
+            means = [
+                number for name in FIGURES for number in study.estimate(scene, reward, name)[:2]
+            ]
             summary.append([scene, reward, len(results.cell(scene, reward)), *means])
             if reward != study.baseline and results.cell(scene, study.baseline):
                 pair = [scene, reward, study.baseline]
-                for name in names:
+                for name in FIGURES:
                     differences.append([*pair, name, *study.difference(scene, reward, name)])
                 on_runs, pooled = study.acceleration_tests(scene, reward)
                 tests.append([*pair, *on_runs, *pooled])
 
-    columns = [name + ending for name in names for ending in ("", "_se")]
+    columns = [name + ending for name in FIGURES for ending in ("", "_se")]
     keys = ["scene", "reward", "baseline"]
     write_sheet(out / "summary.csv", ["scene", "reward", "n", *columns], summary)
     write_sheet(out / "differences.csv", [*keys, "figure", "mean", "low", "high"], differences)

@@ -26,6 +26,19 @@ from amble.study.sheets import read_sheet, write_sheet
 from amble.tomlfile import Settings, load_toml
 
 FORMAT = 1
+FIGURES = (  # those of `evaluate`, and then the run's wall time
+    "energy_plus",
+    "energy_plus_paper",
+    "energy",
+    "energy_basic",
+    "floor",
+    "success",
+    "contact_time",
+    "touched",
+    "travel_time",
+    "mean_acceleration",
+    "seconds",
+)
 CURVE_FIGURES = ("success", "energy_plus")
 CURVE_ENDS = np.arange(1, 51) / 50  # share of the budget at which each point's window ends
 ACCELERATION_EDGES = np.append(np.arange(101) / 20, np.inf)  # m/s²
@@ -63,7 +76,7 @@ class Setup(Settings):
 class Outcome:
     """What is kept of one run."""
 
-    figures: Mapping[str, float]  # the keys of `evaluate`, and `seconds`; NaN where undefined
+    figures: Mapping[str, float]  # FIGURES; NaN where undefined
     curves: Mapping[str, NDArray[np.float64]]  # CURVE_FIGURES, each [len(CURVE_ENDS)]
     accelerations: NDArray[np.int64]  # walker decisions in each bin of ACCELERATION_EDGES
 
@@ -92,7 +105,7 @@ class Results:
 
     def values(self, scene: str, reward: str, figure: str) -> NDArray[np.float64]:
         """One figure of a cell, for each seed at which it is defined."""
-        found = np.array([out.figures.get(figure, np.nan) for out in self.cell(scene, reward)])
+        found = np.array([out.figures[figure] for out in self.cell(scene, reward)])
         return found[np.isfinite(found)]
 
     @cached_property
@@ -117,7 +130,6 @@ def save_setup(setup: Setup, folder: Path) -> None:
 def save_outcomes(outcomes: Mapping[RunId, Outcome], folder: Path) -> None:
     """Replace the three tables. Rows are sorted, so the order of finishing leaves no trace."""
     rows = sorted(outcomes.items())
-    figures = list(dict.fromkeys(key for _, out in rows for key in out.figures))
     write_sheet(
         folder / "curves.csv",
         [*_RUN_KEYS, "figure", *_CURVE_COLUMNS],
@@ -131,8 +143,8 @@ def save_outcomes(outcomes: Mapping[RunId, Outcome], folder: Path) -> None:
     )
     write_sheet(
         folder / "results.csv",
-        [*_RUN_KEYS, *figures],
-        ([*run, *(out.figures.get(key, np.nan) for key in figures)] for run, out in rows),
+        [*_RUN_KEYS, *FIGURES],
+        ([*run, *(out.figures[key] for key in FIGURES)] for run, out in rows),
     )
 
 
@@ -145,7 +157,7 @@ def load_results(folder: PathLike) -> Results:
     curves = read_sheet(folder / "curves.csv", [*_RUN_KEYS, "figure"], _CURVE_COLUMNS)
     histograms = read_sheet(folder / "accelerations.csv", _RUN_KEYS, _BIN_COLUMNS)
     outcomes = {}
-    for key, figures in read_sheet(table, _RUN_KEYS).items():
+    for key, figures in read_sheet(table, _RUN_KEYS, FIGURES).items():
         scene, reward, seed = key
         row = f"{table}: the run {scene}, {reward}, seed {seed}"
         if not seed.isdecimal() or scene not in setup.scenes or reward not in setup.rewards:

@@ -34,16 +34,14 @@ def write_sheet(
 
 
 def read_sheet(
-    path: Path, keys: Sequence[str], columns: Sequence[str] | None = None
+    path: Path, keys: Sequence[str], columns: Sequence[str]
 ) -> dict[tuple[str, ...], dict[str, float]]:
-    """Each row's numbers by column name, under the text of its `keys` columns.
+    """Each row's numbers in `columns`, under the text of its `keys` columns.
 
-    `columns` defaults to all the others. No number may be negative, and an empty cell is NaN.
+    Other columns are passed over. No number may be negative, and an empty cell is NaN.
     """
     try:
         header, separator, lines = _split(read_text(path, MAX_RESULTS_BYTES), keys, path)
-        if columns is None:
-            columns = [name for name in header if name and name not in keys]
         for name in (*keys, *columns):
             if header.count(name) != 1:
                 raise AmbleError(f"{path}: needs exactly one column {name!r}. Restore the file.")
@@ -69,7 +67,7 @@ def _split(
     for separator in ",;\t|":
         lines = _filled_rows(text, separator)
         for _, cells in lines:
-            header = [cell.lower() for cell in cells]
+            header = [cell.lower().replace(" ", "_") for cell in cells]
             if set(keys) <= set(header):
                 while not header[-1]:
                     header.pop()

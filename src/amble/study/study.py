@@ -117,10 +117,10 @@ def _define(
         is_file = entry not in built_in and bool(beside.suffix or beside.is_file())
         try:
             loaded = load(beside if is_file else entry)
-            found[entry] = _Definition(loaded.name, to_toml(loaded))
+            found[entry] = _Definition(loaded.name.strip(), to_toml(loaded))
         except AmbleError as error:
             raise AmbleError(f"{study}: {key}: {error}") from error
-        other = first_entry.setdefault(loaded.name, entry)
+        other = first_entry.setdefault(found[entry].name, entry)
         if found[other] != found[entry]:
             raise AmbleError(
                 f"{study}: {key}: {other!r} and {entry!r} differ, but both are named "

@@ -71,21 +71,14 @@ def discounted_return(
     return reward_rate(speed, c_p=c_p, e_s=e_s, e_w=e_w) * seconds
 
 
-def best_speed(
-    distance: float,
-    *,
-    c_p: float = 0.0,
-    discount: float = 0.99,
-    eta: float = 0.0,
-    e_s: float = TYPICAL_E_S,
-    e_w: float = TYPICAL_E_W,
-) -> float:
-    """The speed up to TOP_SPEED with the highest return; 0 where standing still pays best."""
+def best_speed(distance: float, **options: float) -> float:
+    """The speed up to TOP_SPEED with the highest return; 0 where standing still pays best.
+
+    The options are those of `discounted_return`: c_p, discount, eta, e_s and e_w.
+    """
 
     def loss(speed: ArrayLike) -> Floats:
-        return -discounted_return(
-            speed, distance, c_p=c_p, discount=discount, eta=eta, e_s=e_s, e_w=e_w
-        )
+        return -discounted_return(speed, distance, **options)
 
     grid = np.arange(0, TOP_SPEED + SLOWEST / 2, SLOWEST)  # there may be two peaks
     coarse = grid[loss(grid).argmin()]
