@@ -5,16 +5,13 @@ from typing import NamedTuple
 
 import numpy as np
 from numba import njit
-from numpy.typing import NDArray
 
 from amble.jit import inline
+from amble.scenes.space import Floats, Indices
 
 UNCONSTRAINED = -1  # the cohort of walkers who may overlap anyone
 _TRIES = 200  # darts for one walker before its group counts as jammed
 _TOUCH = 1e-7  # m; bodies that only touch do not overlap
-
-Floats = NDArray[np.float64]
-Indices = NDArray[np.int64]
 
 
 class Regions(NamedTuple):

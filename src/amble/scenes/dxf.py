@@ -169,7 +169,8 @@ def _assemble(role: str, shapes: list[BaseGeometry], notes: list[str]) -> list[B
     loose = parts_of(shapely.line_merge(shapely.difference(noded, enclosed.buffer(_SNAP))))
 
     if role == "exits":
-        return areas + loose + [shape for shape in shapes if isinstance(shape, shapely.Point)]
+        exits = areas + loose + [shape for shape in shapes if isinstance(shape, shapely.Point)]
+        return _in_drawing_order(exits, shapes)
     if role == "obstacles":
         if loose:
             notes.append(
@@ -187,4 +188,10 @@ def _assemble(role: str, shapes: list[BaseGeometry], notes: list[str]) -> list[B
                 f"the outline round {place_of(areas[inner[0]])} lies inside the floor and is read "
                 "as floor. If it is a hole, move it to the obstacles layer."
             )
-    return areas
+    return _in_drawing_order(areas, shapes)
+
+
+def _in_drawing_order(assembled: list[BaseGeometry], drawn: list[BaseGeometry]) -> list:
+    """Sort by the first drawn shape that each one holds, so that users can count them."""
+    tree = shapely.STRtree(shapely.point_on_surface(np.array(drawn, dtype=object)))
+    return sorted(assembled, key=lambda one: min(tree.query(one, "dwithin", _SNAP), default=0))

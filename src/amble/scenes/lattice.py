@@ -4,11 +4,8 @@ import math
 
 import numpy as np
 import shapely
-from numpy.typing import NDArray
 
-from amble.scenes.space import Geometries
-
-Floats = NDArray[np.float64]
+from amble.scenes.space import Floats, Geometries
 
 _INSET = 1e-6  # m; keeps the first row of seats inside the room, whatever the rounding
 _ROW = math.sqrt(3) / 2

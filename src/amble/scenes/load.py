@@ -2,6 +2,7 @@
 
 import math
 import os
+import re
 from dataclasses import fields
 from pathlib import Path
 from typing import Any
@@ -20,6 +21,8 @@ from amble.scenes.shapes import to_wkt
 from amble.tomlfile import parse_toml
 
 _FOLDER = Path(__file__).with_name("builtin")
+# The reader takes the short forms for a mistyped Windows path, if a name ends like a file's.
+_LONG_ESCAPES = {r"\b": r"\u0008", r"\n": r"\u000a", r"\f": r"\u000c", r"\r": r"\u000d"}
 PAPER_SCENES = ("circle", "corridor", "crossing", "choke", "car")
 BUILT_IN_SCENES = (*PAPER_SCENES, "station", "museum", "tram", "theatre")
 
@@ -76,12 +79,13 @@ def scene_to_toml(scene: Scene) -> str:
 
 def _lines(table: dict[str, Any]) -> str:
     """One line a key. Python spells a list of numbers as TOML does, and on one line."""
-    return "".join(
+    text = "".join(
         f"{key} = {value}\n"
         if isinstance(value, list) and not isinstance(value[0], str)
         else tomli_w.dumps({key: value})
         for key, value in table.items()
     )
+    return re.sub(r"\\.", lambda escape: _LONG_ESCAPES.get(escape[0], escape[0]), text)
 
 
 def _group_table(group: Group) -> dict[str, Any]:

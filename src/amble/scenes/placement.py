@@ -3,6 +3,7 @@
 import threading
 import weakref
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 import shapely
@@ -10,12 +11,12 @@ from numpy.typing import NDArray
 
 from amble.errors import AmbleError
 from amble.scenes.blame import group_label
-from amble.scenes.darts import UNCONSTRAINED, Floats, Indices, Parties, Regions, sample, scatter
+from amble.scenes.darts import UNCONSTRAINED, Parties, Regions, sample, scatter
 from amble.scenes.lattice import lattice_seats
 from amble.scenes.scene import Group, Roster, Scene
 from amble.scenes.shapes import format_point
 from amble.scenes.sites import Survey
-from amble.scenes.space import Pieces
+from amble.scenes.space import Floats, Indices, Pieces
 
 _LOOSENESS = (1.25, 1.12, 1.05, 1.0)  # lattice pitches to try, in widths of a body
 
@@ -80,12 +81,9 @@ class _Placer:
             UNCONSTRAINED
         )
         choice = np.diff(self.starts.area_before[self.starts.runs[first[:-1]]]).ravel()
-        return Parties(
-            order=np.argsort(choice.round(6), kind="stable"),
-            first=first,
-            cohort=cohort,
-            spacing=np.array([float(g.spacing) * (g.start is not None) for g in self.groups]),
-        )
+        spacing = np.array([float(g.spacing) * (g.start is not None) for g in self.groups])
+        order = np.lexsort((-spacing, choice.round(6)))
+        return Parties(order=order, first=first, cohort=cohort, spacing=spacing)
 
     def draw(self, rng: np.random.Generator) -> Roster:
         traits = self.low + (self.high - self.low) * rng.random(self.low.shape)
@@ -112,9 +110,9 @@ class _Placer:
     def reserve(self) -> Floats:
         """Positions that hold even the largest bodies, for a draw that finds no room by luck."""
         position, placed = self._place(self.largest[self.group], np.random.default_rng(0))
-        for index in self.parties.order[(placed < self.counts)[self.parties.order]]:
-            group = self.groups[index]
-            raise AmbleError(f"{group_label(index, group)}: {_no_room(group, placed[index])}")
+        for index in self.parties.order:
+            if placed[index] < (group := self.groups[index]).count:
+                raise AmbleError(f"{group_label(index, group)}: {_no_room(group, placed[index])}")
         return position
 
     def _place(self, radius: Floats, rng: np.random.Generator) -> tuple[Floats, Indices]:
@@ -160,10 +158,14 @@ class _Placer:
             return self._lattices[key]
 
     def _shared_lattice(self, members: list[int], looseness: float) -> dict[int, Floats]:
-        width = max(2 * self.largest[members].max(), self.parties.spacing[members].min())
-        rooms = [room.polygon for index in members if (room := self.sites[index].room)]
-        seats = lattice_seats(rooms, width * looseness)
-        return {index: own + self.origin for index, own in zip(members, seats, strict=True)}
+        """One lattice for the widest body, and another for each wider spacing."""
+        widths = np.maximum(2 * self.largest[members].max(), self.parties.spacing[members])
+        seats: dict[int, Floats] = {}
+        for width in np.unique(widths):
+            alike = np.compress(widths == width, members).tolist()
+            rooms = [room.polygon for index in alike if (room := self.sites[index].room)]
+            seats.update(zip(alike, lattice_seats(rooms, width * looseness), strict=True))
+        return {index: own + self.origin for index, own in seats.items()}
 
     @cached_property
     def _neighbourhoods(self) -> list[list[int]]:
@@ -194,7 +196,7 @@ def _runs(sizes: Indices) -> Indices:
     return np.column_stack([ends - sizes, ends])
 
 
-def _regions(choices: list, counts: Indices, origin: Floats) -> Regions:
+def _regions(choices: list[Any], counts: Indices, origin: Floats) -> Regions:
     """Join each group's points [count, 2], or its pieces: one owner for all, or one a walker."""
     triangles, runs, first = [], [], 0
     for choice, count in zip(choices, counts, strict=True):

@@ -46,7 +46,18 @@ class _Table(Settings):
             raise ValueError(f"give {' or '.join(keys)}.")
 
 
-class TraitsTable(_Table):
+class _LowerTable(_Table):
+    @model_validator(mode="before")
+    @classmethod
+    def _no_scene_keys(cls, table: Any) -> Any:
+        """In TOML a line below a table's heading belongs to that table, which surprises people."""
+        for key in table if isinstance(table, dict) else ():
+            if key in SceneFile.model_fields and key not in (*cls.model_fields, "traits"):
+                raise ValueError(f"{key} belongs to the scene. Move it above the first table.")
+        return table
+
+
+class TraitsTable(_LowerTable):
     speed: Range | None = None
     e_s: Range | None = None
     e_w: Range | None = None
@@ -105,7 +116,7 @@ class GroupTable(TraitsTable):
         return self
 
 
-class ObstacleTable(_Table):
+class ObstacleTable(_LowerTable):
     shape: str | None = None
     size: tuple[Positive, Positive] | None = None
     path: Points | None = None

@@ -13,11 +13,9 @@ from amble.errors import AmbleError, AmbleWarning
 from amble.scenes.blame import blame, group_label
 from amble.scenes.scene import Group, Scene
 from amble.scenes.shapes import format_point, place_of
-from amble.scenes.space import SLACK, FreeSpace, Geometries, Indices, Pieces, flatten, grow
+from amble.scenes.space import SLACK, Floats, FreeSpace, Geometries, Indices, Pieces, flatten, grow
 
 _SIZEABLE = 0.05  # the share of a start area whose loss is worth a warning
-
-Floats = NDArray[np.float64]
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -41,7 +39,8 @@ class Survey:
         self._floor = self._local(scene.floor)
         self._obstacles = scene.obstacles
         self._spaces: dict[float, FreeSpace] = {}
-        shapely.prepare(self._floor)
+        self._walls = self._floor.boundary
+        shapely.prepare([self._floor, self._walls])
         self.sites = []
         for index, group in enumerate(scene.groups):
             with blame(group_label(index, group)):
@@ -78,7 +77,7 @@ class Survey:
         target_room = self._target_room(group, space, islands)
         if not group.jitter:
             return Site(positions=positions, target_room=target_room)
-        room = _on_own_island(space.cut(self._squares(positions, group.jitter)), islands)
+        room = _on_own_island(space.cut(self._squares(group.positions, group.jitter)), islands)
         room = self._clear_of_obstacles(room, group)
         _require_all(room, group.positions, "position", space)
         return Site(room=room, positions=positions[is_clear], target_room=target_room)
@@ -136,20 +135,23 @@ class Survey:
     ) -> tuple[Floats, Indices, NDArray[np.bool_]]:
         """Where each walker stands, on which island, and whether that is clear of everything."""
         points = shapely.points(positions - self.origin)
-        index, island = space.near(points, 1.01 * SLACK)
+        index, island = space.near(points, 0.0)
         islands = np.full(len(points), -1)
         islands[index] = island
         is_clear = islands >= 0
-        if not is_clear.all():
-            self._require_on_floor(points[~is_clear], positions[~is_clear], "position")
-            nearest, islands[~is_clear] = space.nearest(points[~is_clear])
-            if not group.jitter and not group.squeeze_in:
+        if len(near_wall := np.flatnonzero(~is_clear)):
+            self._require_on_floor(points[near_wall], positions[near_wall], "position")
+            nearest, islands[near_wall] = space.nearest(points[near_wall])
+            # The free space errs on the safe side, but a body may just touch a wall.
+            in_wall = shapely.dwithin(self._walls, points[near_wall], space.radius - 1e-6)
+            if in_wall.any() and not group.jitter and not group.squeeze_in:
                 raise AmbleError(
-                    f"the position {format_point(positions[np.argmin(is_clear)])} is too near a "
+                    f"the position {format_point(positions[near_wall[in_wall][0]])} is too near a "
                     f"wall for {_body(space)}. Move it."
                 )
+            is_clear[near_wall] = ~in_wall
             positions = positions.copy()
-            positions[~is_clear] = nearest + self.origin
+            positions[near_wall[in_wall]] = nearest[in_wall] + self.origin
         for shape in self._obstacles_at_entry(group):
             is_clear &= ~shapely.dwithin(shape, points, space.radius)
             if not group.jitter and not group.begin and not is_clear.all():

@@ -14,6 +14,7 @@ SLACK = 4e-4  # m added to a radius, so that the chords which stand for arcs sta
 _TILE_VERTICES = 256
 _TILE_EXTENT = 200.0  # m
 
+Floats = NDArray[np.float64]
 Geometries = NDArray[np.object_]
 Indices = NDArray[np.int64]
 
@@ -54,7 +55,7 @@ class FreeSpace:
         """Pairs of a shape's index and an island from which the body's edge can touch it."""
         return self.near(shapes, self.radius + 2 * SLACK)
 
-    def nearest(self, points: Geometries) -> tuple[NDArray[np.float64], Indices]:
+    def nearest(self, points: Geometries) -> tuple[Floats, Indices]:
         """The closest place [N, 2] to each point where the body can stand, and its island."""
         _, tile = self._tree.query_nearest(points, all_matches=False)
         lines = shapely.shortest_line(self._tiles[tile], points)
