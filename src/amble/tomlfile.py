@@ -37,6 +37,7 @@ _TYPING_FAULTS = (
     (r"=\s*(True|False|TRUE|FALSE)\b", "Write true and false in small letters."),
     (r"=\s*(?!true|false)[^\W\d]", "Put text in double quotes."),
     (r"^\s*\w+\s*:", "Write key = value, with an equals sign."),
+    (r"^```", "Remove this line, which is Markdown."),
     (r"^\s*[^\s=\[#][^=]*$", "Begin a title or a comment with #."),
 )
 

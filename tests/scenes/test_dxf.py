@@ -41,6 +41,14 @@ def test_units(drawing, read, code, metres, fmt):
     assert read(drawing, fmt, unit="m").floor.area == 100
 
 
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
+def test_a_drawing_saved_again_by_a_text_editor(drawing, tmp_path, encoding):
+    path = tmp_path / "plan.dxf"
+    drawing.saveas(path)
+    path.write_bytes(("\n" + path.read_text()).replace("\n", "  \r\n").encode(encoding))
+    assert load_plan(path).floor.area == 100
+
+
 def test_a_drawing_with_no_unit_warns(read):
     old = ezdxf.new("R12", units=0)
     old.modelspace().add_polyline2d(

@@ -78,7 +78,8 @@ def _open(path: PathLike, data: bytes) -> Drawing:
         drawing, has_unit = ezdxf.readfile(str(path)), b"$INSUNITS" in data
     else:
         text = data.decode(detect_encoding(data), "backslashreplace").strip()
-        drawing, has_unit = ezdxf.read(io.StringIO(text, newline=None)), "$INSUNITS" in text
+        text = "".join(line.rstrip() + "\n" for line in io.StringIO(text, newline=None))
+        drawing, has_unit = ezdxf.read(io.StringIO(text)), "$INSUNITS" in text
     if not has_unit:  # ezdxf fills in metres
         drawing.units = 0
     return drawing
