@@ -120,6 +120,10 @@ def test_faults_are_named(drawing, read):
     empty.modelspace().add_lwpolyline([(1, 2), (5, 0), (5, 5)], dxfattribs={"layer": "floor"})
     with pytest.raises(AmbleError, match=r"open at \(1, 2\)"):
         read(empty)
+    drawing.blocks.new("row").add_blockref("seat", (0, 0)).grid((1, 1000), (0, 1))
+    drawing.modelspace().add_blockref("row", (0, 0)).grid((1000, 1), (1, 0))
+    with pytest.raises(AmbleError, match="200,000 entities"):
+        read(drawing)
     drawing.blocks.new("loop").add_blockref("loop", (0, 0))
     drawing.modelspace().add_blockref("loop", (0, 0))
     with pytest.raises(AmbleError, match="nested deeper"):

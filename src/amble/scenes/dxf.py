@@ -94,9 +94,14 @@ def _collect(drawing: Drawing, scale: float | None) -> tuple[dict[str, list], li
         raise AmbleError(f"$INSUNITS is {drawing.units}, no unit for a floor. Set plan_unit.")
     scale = scale or _METRES_PER_INSUNIT.get(drawing.units, 1.0)
 
+    if _count(drawing.modelspace(), {}) > MAX_PLAN_VERTICES:
+        raise AmbleError(
+            f"with its blocks unpacked it has more than the limit of {MAX_PLAN_VERTICES:,} "
+            "entities. Delete the layers that the plan does not need."
+        )
     drawn: dict[str, list] = defaultdict(list)
     skipped, vertices = set(), 0
-    for entities, (layer, entity) in enumerate(_flatten(drawing.modelspace())):
+    for layer, entity in _flatten(drawing.modelspace()):
         role = _ROLES.get(re.sub("[^a-z]", "", layer.lower()).removeprefix("jps").removesuffix("s"))
         if role is None:
             skipped.add(layer)
@@ -105,7 +110,7 @@ def _collect(drawing: Drawing, scale: float | None) -> tuple[dict[str, list], li
                 shapes = _shapes(entity, scale)
             drawn[role] += shapes
             vertices += sum(map(shapely.get_num_coordinates, shapes))
-        check_vertex_count(max(entities, vertices))
+            check_vertex_count(vertices)
 
     if not drawn["floor"]:
         raise AmbleError(
@@ -120,21 +125,31 @@ def _collect(drawing: Drawing, scale: float | None) -> tuple[dict[str, list], li
     return drawn, notes
 
 
-def _flatten(
-    entities: Iterable[Any], parent_layer: str = "0", depth: int = 0
-) -> Iterator[tuple[str, Any]]:
-    """Entities with their layers, out of any blocks. Layer 0 in a block takes the block's."""
+def _count(entities: Iterable[Any], sizes: dict[str, int], depth: int = 0) -> int:
+    """How many entities there are with all blocks unpacked, found without unpacking any."""
     if depth > MAX_NESTING:
         raise AmbleError(f"its blocks are nested deeper than the limit of {MAX_NESTING} levels.")
+    total = 0
+    for entity in entities:
+        if entity.dxftype() != "INSERT":
+            total += 1
+            continue
+        if entity.dxf.name not in sizes:
+            sizes[entity.dxf.name] = _count(entity.block() or (), sizes, depth + 1)
+        total += max(entity.mcount, 1) * (1 + sizes[entity.dxf.name])
+    return total
+
+
+def _flatten(entities: Iterable[Any], parent_layer: str = "0") -> Iterator[tuple[str, Any]]:
+    """Entities with their layers, out of any blocks. Layer 0 in a block takes the block's."""
     for entity in entities:
         layer = entity.dxf.get("layer", "0") if entity.dxf.is_supported("layer") else "0"
         layer = parent_layer if layer == "0" else layer
-        yield layer, entity
         if entity.dxftype() == "INSERT":
-            if entity.mcount > MAX_PLAN_VERTICES:
-                raise AmbleError(f"a block is repeated more than {MAX_PLAN_VERTICES:,} times.")
             inner = entity.multi_insert() if entity.mcount > 1 else entity.virtual_entities()
-            yield from _flatten(inner, layer, depth + 1)
+            yield from _flatten(inner, layer)
+        else:
+            yield layer, entity
 
 
 def _shapes(entity: Any, scale: float) -> list[BaseGeometry]:

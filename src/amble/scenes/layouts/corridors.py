@@ -124,8 +124,8 @@ def winding(dice: Dice) -> Sketch:
     """A lone walker, on a long way round baffles or along a crooked passage."""
     width = dice.harder(3.0, 0.6)
     if dice.chance(0.5):
-        span, wall = 2 * width + dice.between(0.5, 4), dice.wall_thickness()
-        edges = np.cumsum([wall + width * dice.between(1, 2) for _ in range(dice.whole(4, 8))])
+        span, wall = 2 * width + dice.between(2, 5), dice.wall_thickness()
+        edges = np.cumsum([wall + width * dice.between(1, 2) for _ in range(dice.whole(6, 9))])
         baffles = [
             affinity.translate(lane(x - wall, x, span), 0, width * (-1) ** index)
             for index, x in enumerate(edges[:-1])
@@ -134,7 +134,7 @@ def winding(dice: Dice) -> Sketch:
         start, goal = lane(0, width, span), shapely.Point(edges[-1] - wall - width / 2, 0)
         route = edges[-1] + len(edges) * (span - 2 * width + 1) + span
     else:
-        lengths = width + dice.rng.uniform(1.5, 7, dice.whole(4, 7))
+        lengths = width + dice.rng.uniform(1.5, 7, dice.whole(5, 8))
         bearings = dice.rng.uniform(-1.3, 1.3, len(lengths))
         steps = lengths[:, None] * np.column_stack([np.cos(bearings), np.sin(bearings)])
         points = np.vstack([[0, 0], np.cumsum(steps, axis=0)])
