@@ -16,6 +16,7 @@ from amble.cli.track_options import (
     refuse_overwriting,
 )
 from amble.errors import AmbleError
+from amble.files import check_writable
 from amble.tracks.defaults import SMOOTH
 
 if TYPE_CHECKING:
@@ -78,6 +79,7 @@ def command(
     if out is not None:
         check_suffix(out, (*VIEW_SUFFIXES, *TRACK_SUFFIXES))
         refuse_overwriting(out, file, plan)
+        check_writable(out)
     where: dict[str, Any] = {}
     if line is not None:
         x0, y0, x1, y1 = _numbers("--line", line, "0,0,1.8,0")

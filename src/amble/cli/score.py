@@ -15,6 +15,7 @@ from amble.cli.track_options import (
     refuse_overwriting,
 )
 from amble.errors import AmbleError
+from amble.files import check_writable
 from amble.tracks.defaults import SMOOTH
 
 _UNITS = {
@@ -52,6 +53,7 @@ def command(
         if out.suffix.lower() != ".csv":
             raise AmbleError(f"{out}: the table of people is CSV. Give a name that ends in .csv.")
         refuse_overwriting(out, file)
+        check_writable(out)
     result = score(load_tracks(file, unit=unit, fps=fps, columns=columns), smooth=smooth)
     if out is not None:
         result.save_people(out)
