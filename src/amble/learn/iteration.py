@@ -3,7 +3,7 @@
 import numpy as np
 
 from amble.learn.experience import Collector, Episode
-from amble.learn.ppo import Optimiser
+from amble.learn.ppo import Learner
 from amble.learn.state import Metrics, TrainingState
 from amble.rewards.recipe import Recipe
 from amble.sim.episodes import Stream, seeded
@@ -17,7 +17,7 @@ _SUCCESS_WINDOW = 5  # iterations over which a stage's success is judged
 def iterate(
     state: TrainingState,
     collector: Collector,
-    optimiser: Optimiser,
+    learner: Learner,
     *,
     progress: float,
     seed: int,
@@ -32,7 +32,7 @@ def iterate(
         advantages.std() + 1e-8
     )
     batch.samples["target"][batch.rows] = (returns - state.return_mean) / state.return_spread
-    learning = optimiser.update(batch, progress, seeded(Stream.SHUFFLING, seed, len(state.metrics)))
+    learning = learner.update(batch, progress, seeded(Stream.SHUFFLING, seed, len(state.metrics)))
     state.steps += len(returns)
     state.episode_decisions = memory * state.episode_decisions + (1 - memory) * len(returns) / len(
         episodes

@@ -18,18 +18,18 @@ class TrainSettings(Settings):
     encoder: Widths = (32,)  # layers that each neighbour goes through
     trunk: Widths = (64, 64)  # layers of the actor, and of the critic
 
-    batch: int = Field(16_384, ge=64, le=4_000_000)  # decisions an iteration, as whole episodes
+    batch: int = Field(8192, ge=64, le=4_000_000)  # decisions an iteration, as whole episodes
     minibatch: int = Field(1024, ge=64, le=65_536, multiple_of=64)
     epochs: int = Field(2, ge=1, le=100)
-    learning_rate: float = Field(3e-3, gt=0, le=1)  # falls linearly to nothing, and with the noise
+    learning_rate: float = Field(4e-3, gt=0, le=1)  # falls linearly to nothing, and with the noise
     clip: float = Field(0.2, gt=0, le=1)  # how far a probability ratio may leave 1 and still pay
     kl_limit: float = Field(0.1, gt=0)  # a step past this is rewound, and ends the iteration
     gradient_limit: float = Field(1.0, gt=0)  # on the gradient's norm
-    value_weight: float = Field(0.5, ge=0)  # of the critic's loss, on returns of unit spread
-    gae_lambda: float = Field(0.9, ge=0, le=1)
+    value_weight: float = Field(2.0, ge=0)  # of the critic's loss, on returns of unit spread
+    gae_lambda: float = Field(0.85, ge=0, le=1)
 
-    first_noise: float = Field(0.4, gt=0, le=10)  # σ of the actions, which falls geometrically
-    last_noise: float = Field(0.06, gt=0, le=10)
+    first_noise: float = Field(0.5, gt=0, le=10)  # σ of the actions, which falls geometrically
+    last_noise: float = Field(0.08, gt=0, le=10)
 
     # Training cuts an episode short at either of these, and bootstraps from the critic.
     cut_time: float = Field(120.0, ge=0.1)  # s

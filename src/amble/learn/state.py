@@ -2,13 +2,10 @@
 
 from dataclasses import dataclass, field, fields
 
-import numpy as np
-
 from amble.errors import AmbleError
 from amble.files import PathLike
-from amble.learn.ppo import Adam
 from amble.learn.settings import TrainSettings
-from amble.policy.network import named_tensors
+from amble.learn.soap import OptimiserState, new_optimiser_state
 from amble.policy.policy import Policy, new_policy
 from amble.policy.store import policy_from, read_tensors, tensors_of, write_tensors
 from amble.sim.episodes import Stream, seeded
@@ -21,7 +18,7 @@ class TrainingState:
     """Random draws need no state: each is seeded by the iteration, which is `len(metrics)`."""
 
     policy: Policy
-    adam: Adam
+    optimiser: OptimiserState
     steps: int = 0  # walker decisions so far
     stage: int = 0
     episode_decisions: float = 0.0  # the recent mean
@@ -30,11 +27,9 @@ class TrainingState:
     metrics: list[Metrics] = field(default_factory=list)
 
 
-_PLAIN_FIELDS = [each.name for each in fields(TrainingState) if each.name not in ("policy", "adam")]
-
-
-def _new_adam(policy: Policy) -> Adam:
-    return Adam(moments=np.zeros((2, len(policy.network.parameters)), np.float32))
+_PLAIN_FIELDS = [
+    each.name for each in fields(TrainingState) if each.name not in ("policy", "optimiser")
+]
 
 
 def new_state(settings: TrainSettings, seed: int, start: Policy | None) -> TrainingState:
@@ -42,34 +37,28 @@ def new_state(settings: TrainSettings, seed: int, start: Policy | None) -> Train
         policy = policy_from(tensors_of(start), "the starting policy")
     else:
         policy = new_policy(settings.encoder, settings.trunk, seeded(Stream.WEIGHTS, seed))
-    return TrainingState(policy=policy, adam=_new_adam(policy))
-
-
-def _moments_by_name(policy: Policy, adam: Adam) -> dict[str, np.ndarray]:
-    return {
-        f"adam{order}.{name}": tensor
-        for order, moments in enumerate(adam.moments, 1)
-        for name, tensor in named_tensors(policy.network, moments)
-    }
+    return TrainingState(policy=policy, optimiser=new_optimiser_state(policy.network))
 
 
 def save_checkpoint(state: TrainingState, path: PathLike) -> None:
-    tensors = tensors_of(state.policy) | _moments_by_name(state.policy, state.adam)
+    optimiser = state.optimiser
+    tensors = tensors_of(state.policy) | {
+        "moments": optimiser.moments,
+        "factors": optimiser.factors,
+    }
     plain = {name: getattr(state, name) for name in _PLAIN_FIELDS}
-    write_tensors(path, "checkpoint", tensors, adam_steps=state.adam.count, **plain)
+    write_tensors(path, "checkpoint", tensors, optimiser_steps=optimiser.count, **plain)
 
 
 def load_checkpoint(path: PathLike) -> TrainingState:
     tensors, notes = read_tensors(path, "checkpoint")
     policy = policy_from(tensors, path)
-    adam = _new_adam(policy)
+    optimiser = new_optimiser_state(policy.network)
     try:
-        adam.count = notes["adam_steps"]
-        for name, tensor in _moments_by_name(policy, adam).items():
-            tensor[:] = tensors[name]
-        return TrainingState(
-            policy=policy, adam=adam, **{name: notes[name] for name in _PLAIN_FIELDS}
-        )
+        optimiser.moments[:], optimiser.factors[:] = tensors["moments"], tensors["factors"]
+        optimiser.count = notes["optimiser_steps"]
+        plain = {name: notes[name] for name in _PLAIN_FIELDS}
+        return TrainingState(policy=policy, optimiser=optimiser, **plain)
     except (KeyError, ValueError) as error:
         raise AmbleError(
             f"{path}: the checkpoint is damaged. Delete it to train from the start."

@@ -5,12 +5,14 @@ import time
 from collections.abc import Callable
 from dataclasses import dataclass
 
+from threadpoolctl import threadpool_limits
+
 from amble.errors import AmbleError
 from amble.files import PathLike
 from amble.learn.experience import Collector
 from amble.learn.folder import CONFIG_FILE, MAX_STEPS, RunConfig, RunFolder
 from amble.learn.iteration import advance_curriculum, iterate
-from amble.learn.ppo import Optimiser
+from amble.learn.ppo import Learner
 from amble.learn.settings import TrainSettings
 from amble.learn.state import Metrics, new_state
 from amble.policy.policy import Policy
@@ -36,6 +38,7 @@ class Training:
     metrics: list[Metrics]  # one row an iteration, as in metrics.csv
 
 
+@threadpool_limits.wrap(limits=1)  # BLAS threads would only spin beside the kernels' own
 def train(
     scene: SceneLike,
     reward: RecipeLike | None = None,
@@ -77,7 +80,7 @@ def train(
     state = state or new_state(config.settings, config.seed, first)
     threads = thread_count(threads)
     collector = Collector(chosen, recipe, config.settings, config.seed)
-    optimiser = Optimiser(state.policy.network, state.adam, config.settings, threads)
+    learner = Learner(state.policy.network, state.optimiser, config.settings, threads)
 
     saved = None if folder and not stored else time.monotonic()
     while state.steps < config.steps:
@@ -85,7 +88,7 @@ def train(
         advance_curriculum(state, recipe, progress)
         try:
             row = iterate(
-                state, collector, optimiser, progress=progress, seed=config.seed, threads=threads
+                state, collector, learner, progress=progress, seed=config.seed, threads=threads
             )
         except FloatingPointError as error:
             kept = f" The last good checkpoint is kept in {out}." if folder and saved else ""

@@ -5,13 +5,14 @@ columns feed the actor; the critic, which only training uses, also gets a few nu
 Hidden layers are rectified. All weights lie in one flat array, and all activations in another.
 """
 
+import math
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from amble.jit import Record, inline, kernel
-from amble.policy.matrix import multiply
+from amble.policy.matrix import ROW_BLOCK, multiply
 from amble.sim.observation import NEAR_SIZE, OBSERVATION_SIZE, OWN_SIZE
 from amble.sim.state import NEIGHBOURS, Records, record
 from amble.simd import LANES, Singles, aligned_zeros, load, load_one, spread, store, total
@@ -37,6 +38,17 @@ class Network(NamedTuple):
     scale: Singles
 
 
+def _block_shape(inputs: int, outputs: int) -> tuple[int, int]:
+    """A layer's weights and then its bias, padded to a matrix that `multiply` takes whole."""
+    return (ROW_BLOCK, inputs) if outputs <= ACTION_SIZE else (inputs + ROW_BLOCK, outputs)
+
+
+def parameter_blocks(network: Network) -> list[tuple[int, int, int]]:
+    """Each layer's offset, rows and columns. Together they cover the parameters."""
+    layers = [*network.encoder.tolist(), *network.actor.tolist(), *network.critic.tolist()]
+    return [(weights, *_block_shape(inputs, outputs)) for inputs, outputs, weights, *_ in layers]
+
+
 def make_network(
     encoder: Sequence[int], trunk: Sequence[int], centre: Singles, scale: Singles
 ) -> Network:
@@ -48,7 +60,7 @@ def make_network(
         layers = []
         for width in widths:
             layers.append((inputs, width, size, size + inputs * width, source, step, used))
-            size += inputs * width + -(-width // LANES) * LANES
+            size += math.prod(_block_shape(inputs, width))
             inputs, source, step, used = width, used, width, used + rows * width
         return np.array(layers, LAYER)
 
@@ -65,13 +77,13 @@ def make_activations(network: Network) -> Singles:
     return aligned_zeros(network.critic["target"][-1] + CHUNK)
 
 
-def named_tensors(network: Network, flat: Singles | None = None) -> Iterator[tuple[str, Singles]]:
-    """Views of each weight matrix [inputs, outputs] and bias, in the parameters or their like."""
-    flat = network.parameters if flat is None else flat
+def named_tensors(network: Network) -> Iterator[tuple[str, Singles]]:
+    """Views of each weight matrix [inputs, outputs] and bias."""
+    flat = network.parameters
     for part in ("encoder", "actor", "critic"):
         layers = getattr(network, part)
         for index, (inputs, outputs, weights, bias, *_) in enumerate(layers.tolist()):
-            is_head = part != "encoder" and index == len(layers) - 1
+            is_head = outputs <= ACTION_SIZE
             matrix = flat[weights:bias].reshape(inputs, outputs, order="F" if is_head else "C")
             yield f"{part}.{index}.weight", matrix
             yield f"{part}.{index}.bias", flat[bias : bias + outputs]

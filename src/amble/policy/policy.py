@@ -38,16 +38,17 @@ _OWN_SCALING = {
     Own.OBSTACLE_SWEEP: (0.0, 0.25),
 }
 _NEAR_SCALING = {
-    Near.X: 0.5,
-    Near.Y: 0.7,
-    Near.VX: 0.6,
-    Near.VY: 0.8,
-    Near.FACING_X: 0.3,
-    Near.FACING_Y: 0.3,
+    Near.X: 0.3,
+    Near.Y: 0.5,
+    Near.VX: 0.3,
+    Near.VY: 0.4,
+    Near.FACING: 0.2,
     Near.INTRUSION: 2.0,
     Near.RISK: 2.0,
-    Near.SIDE_RISK: 3.0,
-    Near.LEAD: 0.5,
+    Near.RISK_X: 5.0,
+    Near.RISK_Y: 5.0,
+    Near.LEAD: 0.2,
+    Near.CLOSENESS: 0.5,
 }
 
 

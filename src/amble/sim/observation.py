@@ -47,12 +47,12 @@ class Near(IntEnum):
     Y = 2
     VX = 3
     VY = 4
-    FACING_X = 5
-    FACING_Y = 6
-    CLOSENESS = 7
-    INTRUSION = 8
-    RISK = 9
-    SIDE_RISK = 10
+    FACING = 5
+    CLOSENESS = 6
+    INTRUSION = 7
+    RISK = 8
+    RISK_X = 9
+    RISK_Y = 10
     LEAD = 11
 
 
@@ -96,9 +96,7 @@ def observe_neighbour(walker: Record, other: Record, near: Singles) -> tuple[flo
     gap = max(distance - bodies, 0.0)
     near[Near.PRESENT] = 1.0
     near[Near.X], near[Near.Y], near[Near.VX], near[Near.VY] = x, y, vx, vy
-    near[Near.FACING_X], near[Near.FACING_Y] = to_body_frame(
-        walker, other.heading_x, other.heading_y
-    )
+    near[Near.FACING] = to_body_frame(walker, other.heading_x, other.heading_y)[0]
     near[Near.CLOSENESS] = 1.0 / (0.4 + gap)
     near[Near.INTRUSION] = max(1.0 - gap / (2.0 * walker.personal_space), 0.0)
     near[Near.LEAD] = clip(walker.way_before - other.way_before, 1.0)
@@ -106,8 +104,9 @@ def observe_neighbour(walker: Record, other: Record, near: Singles) -> tuple[flo
     wait = min(max(-(x * vx + y * vy) / (vx * vx + vy * vy + 1e-4), 0.0), 4.0)
     miss_x, miss_y = x + vx * wait, y + vy * wait
     miss = norm(miss_x, miss_y)
-    risk = max(1.0 - miss / (bodies + walker.personal_space + 0.3), 0.0) / (0.5 + wait)
-    near[Near.RISK], near[Near.SIDE_RISK] = risk, risk * miss_y / (miss + 0.1)
+    risk = max(1.0 - miss / (bodies + walker.personal_space + 0.15), 0.0) / (0.5 + wait)
+    near[Near.RISK], signed = risk, risk / (miss + 0.1)
+    near[Near.RISK_X], near[Near.RISK_Y] = signed * miss_x, signed * miss_y
 
     ahead = (max(x, 0.0) / distance) ** 2
     return gap, ahead * ahead / (gap + 0.05)

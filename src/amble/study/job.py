@@ -15,6 +15,8 @@ from amble.run.evaluate import accelerations, evaluate
 from amble.scenes.load import parse_scene
 from amble.study.results import ACCELERATION_EDGES, CURVE_ENDS, CURVE_FIGURES, Outcome, RunId
 
+HISTOGRAM_EPISODES = 16  # the first of the evaluation's; tens of thousands of decisions
+
 
 @dataclass(frozen=True, kw_only=True)
 class Job:
@@ -41,7 +43,8 @@ def run_job(job: Job) -> Outcome:
     seed = job.run.seed
     training = train(scene, recipe, steps=job.steps, seed=seed, threads=1)
     figures = evaluate(scene, training.policy, episodes=job.episodes, seed=seed, threads=1)
-    sizes = accelerations(scene, training.policy, episodes=job.episodes, seed=seed, threads=1)
+    sampled = min(job.episodes, HISTOGRAM_EPISODES)
+    sizes = accelerations(scene, training.policy, episodes=sampled, seed=seed, threads=1)
     return Outcome(
         figures={
             **figures,
