@@ -12,6 +12,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 _WIDTH = 11.0  # inches
+_LEGEND_WIDTH = 150  # characters
 _STYLE: dict[Any, Any] = {
     "text.parse_math": False,  # users' names may hold dollar signs
     "font.size": 10,
@@ -49,5 +50,5 @@ def panels(
 def shared_legend(grid: Sequence[Axes]) -> None:
     """One legend under all panels. A line's `gid` names it, as a `label` may not begin with _."""
     lines = {label: line for axes in grid for line in axes.get_lines() if (label := line.get_gid())}
-    columns = 7 if max(map(len, lines), default=0) < 15 else 4
+    columns = max(_LEGEND_WIDTH // (max(map(len, lines), default=0) + 8), 1)
     grid[0].figure.legend(lines.values(), lines.keys(), loc="outside lower center", ncols=columns)

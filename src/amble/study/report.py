@@ -116,7 +116,7 @@ def _acceleration(study: Comparison) -> Iterator[Part]:
         "The unit of sampling is the trained run: the test on runs takes one mean acceleration "
         "from each seed. The pooled test takes every decision as a sample. Its D says how far "
         "apart the histograms are, but its p is far too small, because the decisions of a run "
-        "share one policy: even two seeds of one reward would differ by it."
+        "share one policy: even two seeds of one reward can differ by it."
     )
     yield tables.acceleration_table(study)
 
