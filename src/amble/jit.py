@@ -16,7 +16,7 @@ Record = Any  # one element of a structured array; kernels read and write its fi
 Compiled = Callable[..., Any]
 
 _PACKAGE = Path(__file__).parent
-_KERNEL_LAYERS = ("sim", "policy", "learn", "run")
+_KERNEL_LAYERS = ("scenes", "sim", "policy", "learn", "run")
 _OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy", "fastmath": {"contract", "nsz"}}
 
 

@@ -128,6 +128,20 @@ def total(typing: Any, lanes: Any) -> Any:
     return types.float32(lanes), _lanewise(emit)
 
 
+@intrinsic
+def store_if_below(typing: Any, array: Any, start: Any, value: Any, a: Any, b: Any) -> Any:
+    """Pack the lanes of `value` where a < b into the array from `start`; returns how many."""
+
+    def emit(context: Any, code: Any, signature: Any, values: Any) -> Any:
+        rest = signature.replace(args=signature.args[2:])
+        lanes, a, b = _as_lanes(context, code, rest, values[2:])
+        mask, address = code.fcmp_ordered("<", a, b), _address(context, code, signature, values)
+        _llvm(code, f"llvm.masked.compressstore.v{LANES}f32", ir.VoidType(), lanes, address, mask)
+        return code.zext(code.ctpop(code.bitcast(mask, ir.IntType(LANES))), ir.IntType(64))
+
+    return types.int64(array, start, value, a, b), emit
+
+
 def _overload_arithmetic(instruction: str, *operators: Any) -> None:
     @intrinsic
     def apply(typing: Any, a: Any, b: Any) -> Any:

@@ -4,9 +4,8 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 
-from amble.jit import inline
+from amble.jit import builder, inline
 from amble.scenes.space import Floats, Indices
 
 UNCONSTRAINED = -1  # the cohort of walkers who may overlap anyone
@@ -124,14 +123,14 @@ def _claim(grid: _Grid, parties: Parties, walker: int, x: float, y: float) -> bo
     return True
 
 
-@njit(cache=True, nogil=True)
+@builder
 def _sample(rng: np.random.Generator, regions: Regions, points: Floats) -> None:
     for walker in range(len(points)):
         x, y = _dart(regions, walker, rng.random(), rng.random(), rng.random())
         points[walker, 0], points[walker, 1] = x, y
 
 
-@njit(cache=True, nogil=True)
+@builder
 def _scatter(
     rng: np.random.Generator,
     regions: Regions,

@@ -106,4 +106,5 @@ def regroup(world: World) -> None:
         place = first[world.links[index]]
         regrouped[place] = walker
         world.places[0, place], world.places[1, place] = walker.x, walker.y
+        world.places[2, place] = walker.radius + walker.reach
     clock.walking, clock.left = first[cells], count - first[cells]

@@ -17,6 +17,7 @@ from amble.sim.state import (
     PHYSICS_STEP,
     SUBSTEPS,
     Doubles,
+    Indices,
     Records,
     World,
     current_crowd,
@@ -29,6 +30,7 @@ _walking_power = inline(energy.walking_power)
 
 NO_TRACE = np.zeros((0, SUBSTEPS, 4))
 
+_WALKED = -2  # in `links`
 _SWEEPS = 4  # passes over the contacts in one physics step, at most
 _SETTLED = 1e-4  # m of overlap at which they stop
 _REGROWTH = 0.2 * DECISION_STEP  # m a decision that a squeezed body regains
@@ -79,10 +81,10 @@ def _meet_surroundings(world: World, walker: Record, counted: bool) -> bool:
 
 
 @inline
-def _resolve_contacts(world: World, crowd: Records, first: int, end: int) -> None:
+def _resolve_contacts(world: World, crowd: Records, members: Indices) -> None:
     for sweep in range(_SWEEPS):
         deepest, pushed = 0.0, False
-        for index in range(first, end):
+        for index in members:
             walker = crowd[index]
             if walker.arrived:
                 continue
@@ -120,24 +122,28 @@ def _account(world: World, walker: Record) -> None:
         walker.arrived = distance <= walker.radius + _ARRIVAL_SLACK
 
 
-@kernel
-def move(world: World, actions: Singles, trace: Doubles) -> None:
-    """Hold `actions` [walking, 2] (turn and thrust, before tanh) for one decision.
-
-    Unless `trace` is empty, its [walking, SUBSTEPS, 4] receives each physics step's position and
-    heading vector.
-    """
-    clock, crowd = world.clock[0], current_crowd(world)
-    for index in range(clock.walking):
-        crowd[index].row = index
-        _take_action(world, crowd[index], float(actions[index, 0]), float(actions[index, 1]))
+@inline
+def _walk_cluster(
+    world: World, crowd: Records, members: Indices, actions: Singles, trace: Doubles
+) -> None:
+    near_obstacle, may_touch = False, len(members) > 1
+    for index in members:
+        walker = crowd[index]
+        walker.row = index
+        _take_action(world, walker, float(actions[index, 0]), float(actions[index, 1]))
+        near_obstacle |= walker.near_obstacle
+        may_touch |= walker.near_obstacle or walker.near_wall
     for substep in range(SUBSTEPS):
-        place_obstacles(world.obstacles, (clock.step * SUBSTEPS + substep + 1) * PHYSICS_STEP)
-        for index in range(clock.walking):
+        if near_obstacle:
+            place_obstacles(
+                world.obstacles, (world.clock[0].step * SUBSTEPS + substep + 1) * PHYSICS_STEP
+            )
+        for index in members:
             if not crowd[index].arrived:
                 _drive(crowd[index])
-        _resolve_contacts(world, crowd, 0, clock.walking)
-        for index in range(clock.walking):
+        if may_touch:
+            _resolve_contacts(world, crowd, members)
+        for index in members:
             walker = crowd[index]
             if not walker.arrived:
                 _account(world, walker)
@@ -145,6 +151,50 @@ def move(world: World, actions: Singles, trace: Doubles) -> None:
                 trace[index, substep, 0], trace[index, substep, 1] = walker.x, walker.y
                 trace[index, substep, 2] = walker.heading_x
                 trace[index, substep, 3] = walker.heading_y
-    for walker in crowd[: clock.walking]:
+    for index in members:
+        walker = crowd[index]
         walker.speed_changes += norm(walker.vx - walker.previous_vx, walker.vy - walker.previous_vy)
+
+
+@inline
+def _root(roots: Indices, index: int) -> int:
+    while roots[index] != index:
+        roots[index] = roots[roots[index]]
+        index = roots[index]
+    return index
+
+
+@inline
+def _link_clusters(world: World, count: int) -> None:
+    """Chain those who might touch, directly or through others, in `links`; −1 ends a chain."""
+    roots, following = world.members, world.links
+    for index in range(count):
+        roots[index], following[index] = index, -1
+    for index in range(count):
+        for slot in range(1, 1 + world.partners[index, 0]):
+            one, other = _root(roots, index), _root(roots, world.partners[index, slot])
+            roots[max(one, other)] = min(one, other)
+    for index in range(count - 1, -1, -1):
+        root = _root(roots, index)
+        if root != index:
+            following[index], following[root] = following[root], index
+
+
+@kernel
+def move(world: World, actions: Singles, trace: Doubles) -> None:
+    """Hold `actions` [walking, 2] (turn and thrust, before tanh) for one decision.
+
+    Each cluster takes its ten steps in one go, while it is in the processor's cache. Unless `trace`
+    is empty, its [walking, SUBSTEPS, 4] receives each step's position and heading vector.
+    """
+    clock, crowd = world.clock[0], current_crowd(world)
+    _link_clusters(world, clock.walking)
+    for first in range(clock.walking):
+        index, size = first, 0
+        while index >= 0 and world.links[index] != _WALKED:
+            world.members[size], size, after = index, size + 1, world.links[index]
+            world.links[index], index = _WALKED, after
+        if size:
+            _walk_cluster(world, crowd, world.members[:size], actions, trace)
     clock.step += 1
+    place_obstacles(world.obstacles, clock.step * DECISION_STEP)

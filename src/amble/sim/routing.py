@@ -140,10 +140,10 @@ def _search(
             bend, onward = bends[aim], routes.onward[leg.first_onward + aim]
             gap_x, gap_y = bend.x - walker.x, bend.y - walker.y
             saving = (
-                leg.radius * (2.0 + onward.leave) + (leg.radius - walker.radius) * onward.turning
+                leg.radius * (1.0 + onward.leave) + (leg.radius - walker.radius) * onward.turning
             )
             allowed = min(best - onward.rest + saving, within) if onward.rest < np.inf else 0.0
-            if allowed <= 0.0 or gap_x * gap_x + gap_y * gap_y > allowed * allowed:
+            if allowed <= 0.0 or gap_x * gap_x + gap_y * gap_y > allowed**2 + leg.radius**2:
                 continue
             dx, dy, _ = tangent(gap_x, gap_y, bend.side * walker.radius)
             if not on_arc(bend, dx, dy, _ARC_SLACK):
@@ -227,18 +227,24 @@ def follow_way(walls: Walls, routes: Routes, walker: Record) -> None:
     """Bring a walker's way up to date after a decision.
 
     A way can shorten by no more than the distance walked. So the distance walked without gain
-    bounds how far the kept way is from the shortest, and a full search waits until that matters.
+    bounds how far the kept way is from the shortest, and a full search waits until that matters
+    (for longer on a large plan, where it costs more). A way that is blocked is mended at once.
     """
     ahead = min(read_way(routes, walker), STRIDE)
     walked = norm(walker.x - walker.from_x, walker.y - walker.from_y)
     walker.drift += abs(walked - (walker.way_before - walker.way))
-    search = walker.drift > 0.1 + 0.02 * walker.way
-    dx, dy = float(walker.way_x), float(walker.way_y)
-    if not search and ahead > 0.0 and walker.wall_gap < ahead + walked:
-        if not line_is_clear(walls, walker.x, walker.y, dx, dy, ahead, 0.7 * walker.radius):
-            mended = _search(walls, routes, walker, _LOCAL, np.inf, walker.radius - _BODY_SLACK)
-            search = mended > walker.way - routes.legs[walker.leg].beyond + 0.3
-            read_way(routes, walker)
+    leg, dx, dy = routes.legs[walker.leg], float(walker.way_x), float(walker.way_y)
+    patience = 1.0 + leg.bends / 1000
+    search = walker.drift > patience * (0.1 + 0.02 * walker.way)
+    if (
+        not search
+        and ahead > 0.0
+        and walker.wall_gap < ahead + walked
+        and not line_is_clear(walls, walker.x, walker.y, dx, dy, ahead, 0.7 * walker.radius)
+    ):
+        mended = _search(walls, routes, walker, _LOCAL, np.inf, walker.radius - _BODY_SLACK)
+        search = mended > walker.way - leg.beyond + 0.3 * patience
+        read_way(routes, walker)
     if search:
         find_way(walls, routes, walker)
         read_way(routes, walker)

@@ -5,7 +5,6 @@ import threading
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from amble.jit import Record, inline, kernel
 from amble.sim.observation import (
@@ -26,17 +25,16 @@ from amble.sim.state import (
     NEIGHBOURS,
     SIGHT,
     Indices,
-    Records,
     World,
     cell_along,
     current_crowd,
 )
 from amble.sim.walls import norm, offset_to, walls_within
-from amble.simd import LANES, Singles, aligned_zeros, if_below, load, spread, store
+from amble.simd import LANES, Singles, aligned_zeros, if_below, load, spread, store, store_if_below
 
 OBSTACLE_SIGHT = 12.0  # m
 _MOST_SEEN = 4096  # walkers, or walls, within sight of one walker; more are passed over
-_NOBODY = np.iinfo(np.int64).max
+_COUNTING = np.arange(LANES, dtype=np.float32)
 _ANGLES = np.pad(np.linspace(-math.pi / 2, math.pi / 2, RAYS), (0, LANES - RAYS))
 _RAY_X, _RAY_Y = np.cos(_ANGLES).astype(np.float32), np.sin(_ANGLES).astype(np.float32)
 _FIRST_RAY = int(Own.FIRST_RAY)
@@ -47,11 +45,11 @@ class Senses(NamedTuple):
     """Working space for one thread."""
 
     walls: Singles  # [most, 4], the walls that face the walker: start and extent, body frame
-    seen: Indices  # [most], walkers within sight
+    seen: Singles  # [most], the crowd's indices of the walkers within sight
     ranks: Singles  # [most], their squared distances, fourfold for those behind
-    rank_bits: Indices  # the same memory; positive floats sort as their bits do
-    offsets: Singles  # [2, most], their places in the body frame
-    nearest: NDArray[np.int64]  # [NEIGHBOURS], rank bits above an index into the crowd
+    ahead: Singles  # [most], their places in the body frame
+    aside: Singles
+    nearest: Indices  # [NEIGHBOURS + 1], indices into the crowd; −1 where there is nobody
     lanes: Singles  # [LANES]
 
 
@@ -64,27 +62,29 @@ def thread_senses() -> Senses:
 
 def _make_senses() -> Senses:
     room = _MOST_SEEN + LANES
-    ranks = aligned_zeros(room)
     return Senses(
         walls=aligned_zeros(room, 4),
-        seen=np.zeros(room, np.int32),
-        ranks=ranks,
-        rank_bits=ranks.view(np.int32),
-        offsets=aligned_zeros(2, room),
-        nearest=np.zeros(NEIGHBOURS, np.int64),
+        seen=aligned_zeros(room),
+        ranks=aligned_zeros(room),
+        ahead=aligned_zeros(room),
+        aside=aligned_zeros(room),
+        nearest=np.zeros(NEIGHBOURS + 1, np.int32),
         lanes=aligned_zeros(LANES),
     )
 
 
 @inline
+def _faces(wall: Record, x: float, y: float) -> bool:
+    return wall.dx * (y - wall.y) - wall.dy * (x - wall.x) > 0.0
+
+
+@inline
 def _note_wall(senses: Senses, count: int, walker: Record, wall: Record, x: float, y: float) -> int:
-    """List a segment in the body frame if it faces the point (x, y); returns the new count."""
-    if wall.dx * (y - wall.y) - wall.dy * (x - wall.x) <= 0.0 or count == _MOST_SEEN:
-        return count
+    """List a segment as seen from (x, y), in the body frame; returns the new count."""
     noted = senses.walls[count]
     noted[0], noted[1] = to_body_frame(walker, wall.x - x, wall.y - y)
     noted[2], noted[3] = to_body_frame(walker, wall.dx * wall.length, wall.dy * wall.length)
-    return count + 1
+    return min(count + 1, _MOST_SEEN)
 
 
 @inline
@@ -113,6 +113,8 @@ def _sense_surroundings(world: World, walker: Record, senses: Senses, own: Singl
     to_x, to_y, least, walls = 0.0, 0.0, SIGHT * SIGHT, 0
     for index in walls_within(world.walls, walker.x, walker.y, SIGHT):
         wall = world.walls.segments[index]
+        if not _faces(wall, walker.x, walker.y):
+            continue
         dx, dy = offset_to(wall, walker.x, walker.y)
         if dx * dx + dy * dy < SIGHT * SIGHT:
             walls = _note_wall(senses, walls, walker, wall, walker.x, walker.y)
@@ -132,7 +134,8 @@ def _sense_surroundings(world: World, walker: Record, senses: Senses, own: Singl
             continue
         x, y = walker.x - body.x, walker.y - body.y
         for edge in world.obstacles.edges[body.first_edge : body.end_edge]:
-            edges = _note_wall(senses, edges, walker, edge, x, y)
+            if _faces(edge, x, y):
+                edges = _note_wall(senses, edges, walker, edge, x, y)
         out_x, out_y, distance, _ = away_from(world.obstacles, body, walker.x, walker.y)
         walker.near_obstacle |= (
             distance - walker.radius < walker.reach + body.top_speed * DECISION_STEP
@@ -172,59 +175,57 @@ def _tail(world: World, body: Record, x: float, y: float) -> float:
 
 
 @inline
-def _list_walkers_in_sight(world: World, walker: Record, own_index: int, senses: Senses) -> int:
-    grid, count = world.grid[0], 0
-    x, y = np.float32(walker.x), np.float32(walker.y)
-    cos, sin = np.float32(walker.heading_x), np.float32(walker.heading_y)
+def _list_walkers_in_sight(world: World, walker: Record, index: int, senses: Senses) -> int:
+    """List those it might observe in `senses`, and those it might touch in `world.partners`."""
+    grid, count, partners = world.grid[0], 0, world.partners[index]
+    xs, ys, extents = world.places[0], world.places[1], world.places[2]
     left = cell_along(walker.x - SIGHT, grid.cell, grid.columns)
     right = cell_along(walker.x + SIGHT, grid.cell, grid.columns)
-    low = cell_along(walker.y - SIGHT, grid.cell, grid.rows)
+    low, touchable = cell_along(walker.y - SIGHT, grid.cell, grid.rows), 0
     for row in range(low, cell_along(walker.y + SIGHT, grid.cell, grid.rows) + 1):
         first, end = (
             world.first[row * grid.columns + left],
             world.first[row * grid.columns + right + 1],
         )
-        for index in range(first, min(end, first + _MOST_SEEN - count)):
-            dx, dy = world.places[0, index] - x, world.places[1, index] - y
-            ahead = dx * cos + dy * sin
-            rank = (dx * dx + dy * dy) * np.float32(4.0 if ahead < 0.0 else 1.0)
-            senses.seen[count], senses.ranks[count] = index, rank
-            senses.offsets[0, count], senses.offsets[1, count] = ahead, dy * cos - dx * sin
-            count += (rank < SIGHT * SIGHT) & (index != own_index)
+        for start in range(first, min(end, first + _MOST_SEEN - count), LANES):
+            others = load(_COUNTING, 0) + start
+            dx, dy = load(xs, start) - xs[index], load(ys, start) - ys[index]
+            square = if_below(others, end, dx * dx + dy * dy, np.inf)
+            later = if_below(index, others, square, np.inf)
+            span = load(extents, start) + extents[index]
+            for slot in range(store_if_below(senses.lanes, 0, others, later, span * span)):
+                touchable = min(touchable + 1, MAX_PARTNERS)
+                partners[touchable] = senses.lanes[slot]
+            square = if_below(others, index, square, later)  # leaves out the walker itself
+            ahead, aside = to_body_frame(walker, dx, dy)
+            rank = if_below(ahead, 0.0, square * 4.0, square)
+            store_if_below(senses.ahead, count, ahead, rank, SIGHT * SIGHT)
+            store_if_below(senses.aside, count, aside, rank, SIGHT * SIGHT)
+            store_if_below(senses.ranks, count, rank, rank, SIGHT * SIGHT)
+            count += store_if_below(senses.seen, count, others, rank, SIGHT * SIGHT)
+    partners[0] = touchable
     return count
-
-
-@inline
-def _list_partners(world: World, crowd: Records, index: int, senses: Senses, count: int) -> None:
-    walker, partners = crowd[index], 0
-    for slot in range(count):
-        if senses.seen[slot] > index and partners < MAX_PARTNERS:
-            other = crowd[senses.seen[slot]]
-            span = walker.radius + walker.reach + other.radius + other.reach
-            dx, dy = other.x - walker.x, other.y - walker.y
-            if dx * dx + dy * dy < span * span:
-                partners += 1
-                world.partners[index, partners] = senses.seen[slot]
-    world.partners[index, 0] = partners
 
 
 @inline
 def _pick_nearest(senses: Senses, count: int, walls: int) -> None:
     """Sort the nearest walkers that no wall hides into `senses.nearest`."""
     for start in range(0, count if walls else 0, LANES):
-        free = _cast(
-            senses.walls[:walls], load(senses.offsets[0], start), load(senses.offsets[1], start)
-        )
+        free = _cast(senses.walls[:walls], load(senses.ahead, start), load(senses.aside, start))
         store(senses.ranks, start, if_below(free, 1.0, np.inf, load(senses.ranks, start)))
     for place in range(NEIGHBOURS):
-        senses.nearest[place] = _NOBODY
-    for slot in range(count):
-        key = np.int64(senses.rank_bits[slot]) << 32 | senses.seen[slot]
-        if senses.ranks[slot] == np.inf:
-            key = _NOBODY
-        for place in range(NEIGHBOURS):
-            held = senses.nearest[place]
-            senses.nearest[place], key = min(held, key), max(held, key)
+        senses.nearest[place] = -1
+    for start in range(0, count, LANES):  # a walker's place is the number who are nearer
+        ranks, slots, nearer = load(senses.ranks, start), load(_COUNTING, 0) + start, spread(0.0)
+        for slot in range(count):
+            rank = senses.ranks[slot]
+            nearer += if_below(
+                slot, slots, if_below(ranks, rank, 0.0, 1.0), if_below(rank, ranks, 1.0, 0.0)
+            )
+        nearer = if_below(nearer, NEIGHBOURS, nearer, NEIGHBOURS)
+        store(senses.lanes, 0, if_below(ranks, np.inf, nearer, NEIGHBOURS))
+        for slot in range(min(LANES, count - start)):
+            senses.nearest[int(senses.lanes[slot])] = senses.seen[start + slot]
 
 
 @kernel
@@ -240,15 +241,14 @@ def sense(world: World, first: int, end: int, senses: Senses, observations: Sing
             follow_way(world.walls, world.routes, walker)
         walls = _sense_surroundings(world, walker, senses, row)
         count = _list_walkers_in_sight(world, walker, index, senses)
-        _list_partners(world, crowd, index, senses, count)
         _pick_nearest(senses, count, walls)
         for start in range(OWN_SIZE, OBSERVATION_SIZE, LANES):
             store(row, start, 0.0)
         crowding = 0.0
         for place in range(NEIGHBOURS):
             walker.gaps[place] = np.inf
-            if senses.nearest[place] != _NOBODY:
-                other = crowd[senses.nearest[place] & 0xFFFFFFFF]
+            if senses.nearest[place] >= 0:
+                other = crowd[senses.nearest[place]]
                 gap, share = observe_neighbour(walker, other, row[OWN_SIZE + place * NEAR_SIZE :])
                 walker.gaps[place], crowding = gap, crowding + share
         walker.room_ahead = 1.0 / max(crowding, 0.01)

@@ -132,8 +132,9 @@ class World(NamedTuple):
     queue: Indices  # [N], the ids yet to enter, the earliest last
     grid: Records  # GRID, [1]
     first: Indices  # [cells + 2], where each cell's walkers begin in the crowd
-    links: Indices  # [N], working space for sorting and for entries
-    places: Singles  # [2, N + lanes], x and y in the crowd's order
+    links: Indices  # [N], working space for sorting, entries and clusters
+    members: Indices  # [N], working space for one cluster
+    places: Singles  # [3, N + lanes] in the crowd's order: x, y, and radius plus reach
     partners: Indices  # [N, 1 + MAX_PARTNERS], a count and then indices into the crowd
 
 

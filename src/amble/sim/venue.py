@@ -101,7 +101,8 @@ class Venue:
             grid=grid,
             first=np.zeros(grid["columns"][0] * grid["rows"][0] + 2, np.int32),
             links=np.zeros(count, np.int32),
-            places=np.zeros((2, count + LANES), np.float32),
+            members=np.zeros(count, np.int32),
+            places=np.zeros((3, count + LANES), np.float32),
             partners=np.zeros((count, 1 + MAX_PARTNERS), np.int32),
         )
         world.clock["waiting"] = count
