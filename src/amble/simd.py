@@ -10,15 +10,20 @@ from typing import Any
 
 import numpy as np
 from llvmlite import ir
-from numba import types
+from numba import extending, types
 from numba.core import cgutils
-from numba.extending import intrinsic, models, overload, register_model
+from numba.core.registry import cpu_target
+from numba.extending import models, overload, register_model
 from numpy.typing import NDArray
 
 LANES = 16
 Singles = NDArray[np.float32]
 
+# Whether one register holds all the lanes. Elsewhere they take two or four, and fewer values fit.
+WIDE_REGISTERS = "+avx512f" in cpu_target.target_context.codegen().magic_tuple()[2]
+
 _VECTOR = ir.VectorType(ir.FloatType(), LANES)
+intrinsic: Callable[..., Callable[..., Any]] = extending.intrinsic  # callers omit `typing`
 
 
 class _LanesType(types.Type):
@@ -129,17 +134,27 @@ def total(typing: Any, lanes: Any) -> Any:
 
 
 @intrinsic
-def store_if_below(typing: Any, array: Any, start: Any, value: Any, a: Any, b: Any) -> Any:
-    """Pack the lanes of `value` where a < b into the array from `start`; returns how many."""
+def lanes_below(typing: Any, a: Any, b: Any) -> Any:
+    """An integer with a bit set for each lane where a < b."""
+
+    def emit(code: Any, a: Any, b: Any) -> Any:
+        bits = code.bitcast(code.fcmp_ordered("<", a, b), ir.IntType(LANES))
+        return code.zext(bits, ir.IntType(64))
+
+    return types.int64(a, b), _lanewise(emit)
+
+
+@intrinsic
+def take_lane(typing: Any, bits: Any) -> Any:
+    """The lowest lane among the bits of `lanes_below`, and the bits without it."""
+    pair = types.UniTuple(types.int64, 2)
 
     def emit(context: Any, code: Any, signature: Any, values: Any) -> Any:
-        rest = signature.replace(args=signature.args[2:])
-        lanes, a, b = _as_lanes(context, code, rest, values[2:])
-        mask, address = code.fcmp_ordered("<", a, b), _address(context, code, signature, values)
-        _llvm(code, f"llvm.masked.compressstore.v{LANES}f32", ir.VoidType(), lanes, address, mask)
-        return code.zext(code.ctpop(code.bitcast(mask, ir.IntType(LANES))), ir.IntType(64))
+        lane = code.cttz(values[0], cgutils.true_bit)
+        rest = code.and_(values[0], code.sub(values[0], values[0].type(1)))
+        return context.make_tuple(code, pair, (lane, rest))
 
-    return types.int64(array, start, value, a, b), emit
+    return pair(types.int64), emit
 
 
 def _overload_arithmetic(instruction: str, *operators: Any) -> None:

@@ -34,7 +34,7 @@ def announce_compiling() -> None:
     """Explain the wait if a kernel turns out not to be cached."""
     from amble.jit import on_first_compile
 
-    message = "Compiling kernels for this machine. It takes about half a minute, and only once."
+    message = "Compiling kernels for this machine. It takes a minute or so, and only once."
     on_first_compile(lambda: print(message, file=sys.stderr))
 
 

@@ -45,7 +45,7 @@ def new_optimiser_state(network: Network) -> OptimiserState:
 def _turn(
     blocks: Blocks, bases: Singles, back: int, flat: Singles, out: Singles, spare: Singles
 ) -> None:
-    """out = Lᵀ·G·R for each layer's block G, or L·G·Rᵀ if `back`. `bases[1]` holds the transposes."""
+    """out = Lᵀ·G·R for each layer's block G, or L·G·Rᵀ if `back`; `bases[1]` is transposed."""
     for index in range(len(blocks)):
         at, rows, columns, basis = (
             blocks[index, 0],

@@ -1,10 +1,24 @@
 """The one matrix product that the network's forward and backward passes are built from."""
 
-from amble.jit import kernel
-from amble.simd import LANES, Singles, if_below, load, load_one, store
+from amble.jit import Record, inline, kernel
+from amble.simd import LANES, WIDE_REGISTERS, Singles, if_below, load, load_one, store
 
 ROW_BLOCK = 4
 COLUMN_BLOCK = 2 * LANES
+_PASS = COLUMN_BLOCK if WIDE_REGISTERS else LANES  # columns whose sums fit in the registers
+
+
+@inline
+def _pair(array: Singles, at: int) -> tuple[Record, Record]:
+    """One pass's columns. In a narrow pass the second is never stored, so it compiles away."""
+    return load(array, at), load(array, at + _PASS - LANES)
+
+
+@inline
+def _put_pair(out: Singles, at: int, low: Record, high: Record, least: float) -> None:
+    store(out, at, if_below(low, least, least, low))
+    if WIDE_REGISTERS:
+        store(out, at + LANES, if_below(high, least, least, high))
 
 
 @kernel
@@ -25,25 +39,22 @@ def multiply(
     """
     out_step, start_step, down, across = steps
     rows, inner, columns = sizes
-    for column in range(0, columns, COLUMN_BLOCK):
+    for column in range(0, columns, _PASS):
         for row in range(0, rows, ROW_BLOCK):
             at = row * start_step + column
-            a0, a1 = load(start, at), load(start, at + LANES)
-            b0, b1 = load(start, at + start_step), load(start, at + start_step + LANES)
-            c0, c1 = load(start, at + 2 * start_step), load(start, at + 2 * start_step + LANES)
-            d0, d1 = load(start, at + 3 * start_step), load(start, at + 3 * start_step + LANES)
+            a0, a1 = _pair(start, at)
+            b0, b1 = _pair(start, at + start_step)
+            c0, c1 = _pair(start, at + 2 * start_step)
+            d0, d1 = _pair(start, at + 3 * start_step)
             for k in range(inner):
-                low, high = (
-                    load(right, k * columns + column),
-                    load(right, k * columns + column + LANES),
-                )
+                low, high = _pair(right, k * columns + column)
                 at = row * down + k * across
                 a, b = load_one(left, at), load_one(left, at + down)
                 c, d = load_one(left, at + 2 * down), load_one(left, at + 3 * down)
                 a0, a1, b0, b1 = a0 + a * low, a1 + a * high, b0 + b * low, b1 + b * high
                 c0, c1, d0, d1 = c0 + c * low, c1 + c * high, d0 + d * low, d1 + d * high
             at = row * out_step + column
-            for low, high in ((a0, a1), (b0, b1), (c0, c1), (d0, d1)):
-                store(out, at, if_below(low, least, least, low))
-                store(out, at + LANES, if_below(high, least, least, high))
-                at += out_step
+            _put_pair(out, at, a0, a1, least)
+            _put_pair(out, at + out_step, b0, b1, least)
+            _put_pair(out, at + 2 * out_step, c0, c1, least)
+            _put_pair(out, at + 3 * out_step, d0, d1, least)

@@ -18,7 +18,7 @@ _PUSHED = 0.3  # m/s that others can add to a walker's own pace
 
 @inline
 def _room_at_start(world: World, crowd: Records, walker: Record) -> float:
-    """The largest body that fits at a walker's start. `first` and `links` list each cell's walkers."""
+    """The largest body that fits at a walker's start; `first` and `links` list the others."""
     grid, room = world.grid[0], walker.radius
     column = cell_along(walker.x, grid.cell, grid.columns)
     row = cell_along(walker.y, grid.cell, grid.rows)

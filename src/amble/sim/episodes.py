@@ -18,7 +18,7 @@ VenueSource = Callable[[np.random.Generator, float], Venue]  # from a draw and a
 
 
 class Stream(IntEnum):
-    """Keeps random draws apart, so that no seed evaluates on an episode that any seed trained on."""
+    """Keeps random draws apart, so that no seed evaluates on an episode that one trained on."""
 
     WEIGHTS = 1
     TRAINING = 2

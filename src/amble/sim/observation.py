@@ -108,5 +108,4 @@ def observe_neighbour(walker: Record, other: Record, near: Singles) -> tuple[flo
     near[Near.RISK], signed = risk, risk / (miss + 0.1)
     near[Near.RISK_X], near[Near.RISK_Y] = signed * miss_x, signed * miss_y
 
-    ahead = (max(x, 0.0) / distance) ** 2
-    return gap, ahead * ahead / (gap + 0.05)
+    return gap, (max(x, 0.0) / (distance * (gap + 0.05))) ** 2

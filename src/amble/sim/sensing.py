@@ -30,7 +30,17 @@ from amble.sim.state import (
     current_crowd,
 )
 from amble.sim.walls import norm, offset_to, walls_within
-from amble.simd import LANES, Singles, aligned_zeros, if_below, load, spread, store, store_if_below
+from amble.simd import (
+    LANES,
+    Singles,
+    aligned_zeros,
+    if_below,
+    lanes_below,
+    load,
+    spread,
+    store,
+    take_lane,
+)
 
 OBSTACLE_SIGHT = 12.0  # m
 _MOST_SEEN = 4096  # walkers, or walls, within sight of one walker; more are passed over
@@ -45,12 +55,12 @@ class Senses(NamedTuple):
     """Working space for one thread."""
 
     walls: Singles  # [most, 4], the walls that face the walker: start and extent, body frame
-    seen: Singles  # [most], the crowd's indices of the walkers within sight
+    seen: Indices  # [most], the crowd's indices of the walkers within sight
     ranks: Singles  # [most], their squared distances, fourfold for those behind
     ahead: Singles  # [most], their places in the body frame
     aside: Singles
     nearest: Indices  # [NEIGHBOURS + 1], indices into the crowd; −1 where there is nobody
-    lanes: Singles  # [LANES]
+    lanes: Singles  # [3 × LANES]
 
 
 def thread_senses() -> Senses:
@@ -64,12 +74,12 @@ def _make_senses() -> Senses:
     room = _MOST_SEEN + LANES
     return Senses(
         walls=aligned_zeros(room, 4),
-        seen=aligned_zeros(room),
+        seen=np.zeros(room, np.int32),
         ranks=aligned_zeros(room),
         ahead=aligned_zeros(room),
         aside=aligned_zeros(room),
         nearest=np.zeros(NEIGHBOURS + 1, np.int32),
-        lanes=aligned_zeros(LANES),
+        lanes=aligned_zeros(3 * LANES),
     )
 
 
@@ -193,16 +203,25 @@ def _list_walkers_in_sight(world: World, walker: Record, index: int, senses: Sen
             square = if_below(others, end, dx * dx + dy * dy, np.inf)
             later = if_below(index, others, square, np.inf)
             span = load(extents, start) + extents[index]
-            for slot in range(store_if_below(senses.lanes, 0, others, later, span * span)):
+            bits = lanes_below(later, span * span)
+            while bits:
+                lane, bits = take_lane(bits)
                 touchable = min(touchable + 1, MAX_PARTNERS)
-                partners[touchable] = senses.lanes[slot]
+                partners[touchable] = start + lane
             square = if_below(others, index, square, later)  # leaves out the walker itself
             ahead, aside = to_body_frame(walker, dx, dy)
             rank = if_below(ahead, 0.0, square * 4.0, square)
-            store_if_below(senses.ahead, count, ahead, rank, SIGHT * SIGHT)
-            store_if_below(senses.aside, count, aside, rank, SIGHT * SIGHT)
-            store_if_below(senses.ranks, count, rank, rank, SIGHT * SIGHT)
-            count += store_if_below(senses.seen, count, others, rank, SIGHT * SIGHT)
+            store(senses.lanes, 0, rank)
+            store(senses.lanes, LANES, ahead)
+            store(senses.lanes, 2 * LANES, aside)
+            bits = lanes_below(rank, SIGHT * SIGHT)
+            while bits:
+                lane, bits = take_lane(bits)
+                at, slot = np.uint64(count), np.uint64(lane)  # unsigned, so never wrapped round
+                senses.seen[at], senses.ranks[at] = start + lane, senses.lanes[slot]
+                senses.ahead[at] = senses.lanes[LANES:][slot]
+                senses.aside[at] = senses.lanes[2 * LANES :][slot]
+                count += 1
     partners[0] = touchable
     return count
 
@@ -251,5 +270,5 @@ def sense(world: World, first: int, end: int, senses: Senses, observations: Sing
                 other = crowd[senses.nearest[place]]
                 gap, share = observe_neighbour(walker, other, row[OWN_SIZE + place * NEAR_SIZE :])
                 walker.gaps[place], crowding = gap, crowding + share
-        walker.room_ahead = 1.0 / max(crowding, 0.01)
+        walker.room_ahead = 1.0 / math.sqrt(max(crowding, 1e-4))
         observe_self(walker, row)

@@ -89,7 +89,8 @@ class Venue:
                 "goal. Widen the passage, or move the start or the goal."
             )
         count = len(walkers)
-        grid = make_grid(*self._size, cell=2.0, most_cells=8 * count + 32)
+        width, height = self._size
+        grid = make_grid(width, height, cell=2.0, most_cells=8 * count + 32)
         world = World(
             walls=self._walls,
             routes=routes,
@@ -114,7 +115,7 @@ class Venue:
         return translate(shape, *-self.origin)
 
     def _legs_of(self, group: Group) -> list[_Leg]:
-        """The legs that a group's walkers share: its waypoints, and its goal unless each has one."""
+        """The legs that a group shares: its waypoints, and its goal unless each has its own."""
         radius = group.traits.largest_radius
         stops = [((waypoint,), group.waypoint_reach) for waypoint in group.waypoints]
         legs = []
