@@ -15,8 +15,8 @@ from amble.scenes.layouts.sketch import DOOR_FLOW, Dice, Sketch
 from amble.scenes.scene import TRAIT_LIMITS, Group, Scene, Span, Traits
 
 FAMILIES = {  # each with its weight in the draw
-    halls.streams: 7,
-    halls.errands: 7,
+    halls.streams: 9,
+    halls.errands: 13,
     halls.pillars: 6,
     halls.carts: 3,
     halls.vehicle: 6,
@@ -127,10 +127,10 @@ def _traits(sketch: Sketch, dice: Dice) -> Traits:
 
     space, gap = TRAIT_LIMITS["personal_space"], TRAIT_LIMITS["time_gap"]
     manner = dice.between(0, 1)
-    if manner < 0.3:
+    if manner < 0.35:
         space, gap = Span(space.low, space.low), Span(gap.low, gap.low)
-    elif manner < 0.75:
-        space, gap = _span(dice, 0.1, 0.3), _span(dice, 0.4, 1.1)
+    elif manner < 0.82:
+        space, gap = _span(dice, 0.1, 0.25), _span(dice, 0.3, 0.7)
     else:
         space, gap = _span(dice, *space), _span(dice, *gap)
     return Traits(

@@ -28,8 +28,8 @@ class Traits:
     e_w: Span = Span(TYPICAL_E_W, TYPICAL_E_W)
     radius: Span = Span(0.18, 0.18)  # m, at mass 1; a body's radius is this × mass^(1/3)
     mass: Span = Span(1.0, 1.0)  # relative; the lighter body gives way in a contact
-    personal_space: Span = Span(0.2, 0.2)  # m between bodies that a walker likes to keep free
-    time_gap: Span = Span(0.8, 0.8)  # s that a walker likes to stay behind the one ahead
+    personal_space: Span = Span(0.15, 0.15)  # m between bodies that a walker likes to keep free
+    time_gap: Span = Span(0.5, 0.5)  # s that a walker likes to stay behind the one ahead
 
     @property
     def largest_radius(self) -> float:
@@ -92,7 +92,7 @@ class Scene:
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Roster:
-    """One episode's draw of a scene's walkers. Arrays are [N], in group order; the index is the id."""
+    """One episode's draw of a scene's walkers. Arrays are [N], by id, in group order."""
 
     group: NDArray[np.int64]
     position: NDArray[np.float64]  # [N, 2]
