@@ -16,7 +16,7 @@ def command(
         str | None, typer.Option(help="A recipe's name or file.", show_default="clear")
     ] = None,
     steps: Annotated[
-        int | None, typer.Option(help="Walker decisions to train on.", show_default="20,000,000")
+        int | None, typer.Option(help="Walker decisions to train on.", show_default="10,000,000")
     ] = None,
     seed: Annotated[int | None, typer.Option(min=0, max=2**31 - 1, show_default="0")] = None,
     resume: Annotated[bool, typer.Option("--resume", help="Go on with the run in --out.")] = False,

@@ -28,7 +28,7 @@ from amble.scenes.load import scene_to_toml
 from amble.sim.episodes import GENERATED, SceneLike, resolve_scene
 from amble.threads import thread_count
 
-DEFAULT_STEPS = 20_000_000
+DEFAULT_STEPS = 10_000_000
 CHECKPOINT_INTERVAL = 10.0  # s
 
 
@@ -54,7 +54,7 @@ def train(
 ) -> Training:
     """Train a policy on a scene, or on fresh layouts if `scene` is "generated".
 
-    By default the reward is `clear`, the budget 20 million walker decisions and the seed 0; a
+    By default the reward is `clear`, the budget 10 million walker decisions and the seed 0; a
     resumed run takes those, and its settings, from its folder. `start` is a policy to begin from.
     `on_progress` gets each iteration's metrics, with `progress` from 0 to 1 beside them.
     """
