@@ -1,1 +1,138 @@
-"""Crowds that learn to walk by least effort."""
+"""Crowds that learn to walk by least effort.
+
+The names in `__all__` are the public API, and keep working in later releases. Each is imported
+when it is first used, so that `import amble` and `amble --help` are instant.
+"""
+
+import importlib
+from typing import TYPE_CHECKING
+
+__version__ = "0.1.0"
+
+__all__ = [
+    "AmbleError",
+    "AmbleWarning",
+    "Backdrop",
+    "Group",
+    "MovingObstacle",
+    "Policy",
+    "Probe",
+    "Recipe",
+    "Run",
+    "Scene",
+    "Span",
+    "Stage",
+    "StepFacts",
+    "Term",
+    "Tracks",
+    "TrainSettings",
+    "Traits",
+    "check_recipe",
+    "check_scene",
+    "energy",
+    "evaluate",
+    "generate_scene",
+    "load_plan",
+    "load_policy",
+    "load_recipe",
+    "load_results",
+    "load_scene",
+    "load_tracks",
+    "measure",
+    "replay",
+    "replay_scene",
+    "report",
+    "save_gltf",
+    "save_policy",
+    "save_tracks",
+    "save_view",
+    "scene_to_toml",
+    "score",
+    "show",
+    "simulate",
+    "simulate_to_file",
+    "sweep",
+    "terms",
+    "theory",
+    "train",
+]
+
+_MODULES = {"energy": "energy", "terms": "rewards.terms", "theory": "study.theory"}
+_NAMES_IN = {
+    "errors": ("AmbleError", "AmbleWarning"),
+    "interop.gltf": ("save_gltf",),
+    "learn.settings": ("TrainSettings",),
+    "learn.trainer": ("train",),
+    "policy.policy": ("Policy",),
+    "policy.store": ("load_policy", "save_policy"),
+    "rewards.facts": ("StepFacts",),
+    "rewards.recipe": ("Recipe", "Stage", "Term"),
+    "rewards.recipes": ("load_recipe",),
+    "run.evaluate": ("evaluate",),
+    "run.measure": ("Probe", "measure"),
+    "run.replay": ("replay",),
+    "run.replay_scene": ("replay_scene",),
+    "run.simulate": ("Run", "simulate", "simulate_to_file"),
+    "scenes.check": ("check_scene",),
+    "scenes.generate": ("generate_scene",),
+    "scenes.load": ("load_scene", "scene_to_toml"),
+    "scenes.plans": ("load_plan",),
+    "scenes.scene": ("Group", "Scene", "Span", "Traits"),
+    "study.lone_walker": ("check_recipe",),
+    "study.report": ("report",),
+    "study.results": ("load_results",),
+    "study.sweep": ("sweep",),
+    "tracks.model": ("Backdrop", "MovingObstacle", "Tracks"),
+    "tracks.read": ("load_tracks",),
+    "tracks.score": ("score",),
+    "tracks.write": ("save_tracks",),
+    "view.save": ("save_view", "show"),
+}
+_RENAMED = {"show": "view"}  # `amble.view` is taken by the package
+
+if TYPE_CHECKING:
+    from amble import energy
+    from amble.errors import AmbleError, AmbleWarning
+    from amble.interop.gltf import save_gltf
+    from amble.learn.settings import TrainSettings
+    from amble.learn.trainer import train
+    from amble.policy.policy import Policy
+    from amble.policy.store import load_policy, save_policy
+    from amble.rewards import terms
+    from amble.rewards.facts import StepFacts
+    from amble.rewards.recipe import Recipe, Stage, Term
+    from amble.rewards.recipes import load_recipe
+    from amble.run.evaluate import evaluate
+    from amble.run.measure import Probe, measure
+    from amble.run.replay import replay
+    from amble.run.replay_scene import replay_scene
+    from amble.run.simulate import Run, simulate, simulate_to_file
+    from amble.scenes.check import check_scene
+    from amble.scenes.generate import generate_scene
+    from amble.scenes.load import load_scene, scene_to_toml
+    from amble.scenes.plans import load_plan
+    from amble.scenes.scene import Group, Scene, Span, Traits
+    from amble.study import theory
+    from amble.study.lone_walker import check_recipe
+    from amble.study.report import report
+    from amble.study.results import load_results
+    from amble.study.sweep import sweep
+    from amble.tracks.model import Backdrop, MovingObstacle, Tracks
+    from amble.tracks.read import load_tracks
+    from amble.tracks.score import score
+    from amble.tracks.write import save_tracks
+    from amble.view.save import save_view
+    from amble.view.save import view as show
+else:  # a type checker that saw this function would accept any misspelt name
+
+    def __getattr__(name: str) -> object:
+        if name in _MODULES:
+            return importlib.import_module(f"amble.{_MODULES[name]}")
+        for home, names in _NAMES_IN.items():
+            if name in names:
+                return getattr(importlib.import_module(f"amble.{home}"), _RENAMED.get(name, name))
+        raise AttributeError(f"module 'amble' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

@@ -1,7 +1,6 @@
 """The `amble` command. Each command imports what is heavy inside its own function."""
 
 import importlib
-import importlib.util
 import sys
 import warnings
 
@@ -31,8 +30,7 @@ app = typer.Typer(
 )
 app.callback()(lambda: None)
 for _name in COMMANDS:
-    if importlib.util.find_spec(f"amble.cli.{_name}"):
-        app.command(_name)(importlib.import_module(f"amble.cli.{_name}").command)
+    app.command(_name)(importlib.import_module(f"amble.cli.{_name}").command)
 
 
 def main() -> None:

@@ -1,0 +1,41 @@
+# Every target sets up what it needs in .venv. They take Python 3.11 or later: make demo PYTHON=...
+PYTHON ?= python3
+BIN := .venv/bin
+AMBLE := $(BIN)/python -m amble
+# Byte-compiling every module of every package would take longer than the install itself.
+INSTALL := $(BIN)/python -m pip install --quiet --no-compile --editable
+
+.PHONY: demo test lint install kernels
+
+# Train the paper's circle, draw its paths and write its replay page.
+demo: install
+	rm -rf demo/run
+	$(AMBLE) train circle --steps 1500000 --out demo/run
+	$(AMBLE) run circle --policy demo/run --out demo/circle.png >/dev/null
+	$(AMBLE) run circle --policy demo/run --out demo/circle.html
+	@echo "The paths are in demo/circle.png. Open demo/circle.html in a browser to watch the crowd."
+
+test: .venv/dev-installed kernels
+	AMBLE_THREADS=1 $(BIN)/python -m pytest -n auto --dist worksteal
+
+lint: .venv/dev-installed
+	$(BIN)/ruff check
+	$(BIN)/ruff format --check
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+install: .venv/installed
+
+# Fill the kernel cache, so that test workers do not each compile the same kernels.
+kernels: install
+	$(BIN)/python -c "import amble; amble.train('car', steps=1); amble.simulate('museum')"
+
+.venv/installed: pyproject.toml
+	@$(PYTHON) -c "import sys; sys.exit(sys.version_info < (3, 11) and 'amble needs Python 3.11 or later. Name one, as in: make demo PYTHON=python3.12')"
+	$(PYTHON) -m venv .venv
+	$(INSTALL) .
+	touch $@
+
+.venv/dev-installed: .venv/installed
+	$(INSTALL) '.[dev]'
+	touch $@

@@ -1,0 +1,246 @@
+"""ORCA (pyrvo) and JuPedSim's collision-free speed model, walking amble's scenes.
+
+A peer takes the place of amble's policy and physics. All else is amble's episode of the same seed:
+starts, bodies, preferred speeds, entries, waypoints, and arrival when a body touches its goal.
+"""
+
+import time
+from collections.abc import Iterator
+from typing import Protocol
+
+import jupedsim as jps
+import numpy as np
+import pandas as pd
+import pyrvo
+import shapely
+from shapely.affinity import translate
+
+from amble.energy import optimal_speed
+from amble.run.simulate import backdrop_of
+from amble.scenes.scene import Scene
+from amble.sim.crowd import regroup
+from amble.sim.episodes import Stream, seeded
+from amble.sim.measures import on_floor
+from amble.sim.observation import OBSERVATION_SIZE
+from amble.sim.sensing import sense, thread_senses
+from amble.sim.state import DECISION_STEP, PHYSICS_STEP, SUBSTEPS, Doubles, Records
+from amble.sim.venue import Venue
+from amble.sim.walls import chains_of
+from amble.simd import aligned_zeros
+from amble.tracks.model import Tracks
+
+ORCA_HORIZON = 2.0  # s
+ORCA_NEIGHBOURS = 10
+
+_ORCA_SIGHT = 5.0  # m
+_ORCA_WALL_HORIZON = 0.3  # s; a longer one brakes walkers who only pass a wall
+_ORCA_HASTE = 1.0  # its top speed over the preferred one
+_NUDGE = 1e-3  # m/s or m of noise, which breaks ties between mirrored walkers
+_POINT = 1e-6  # m, the radius of a body that JuPedSim lets in anywhere
+_WALL_REACH = 0.05  # m; peers keep off walls, so this near to a goal along one counts as there
+
+
+class Peer(Protocol):
+    seconds: float  # spent in the peer's own step calls
+
+    def step(self, walkers: Records) -> Doubles:
+        """Where [N, 2] those on the floor are one decision later. Some may be new."""
+
+    def remove(self, walker: int) -> None:
+        """Take a walker off the floor, by its id."""
+
+
+class Episode:
+    """amble's episode of a seed, in coordinates that start at the floor's corner."""
+
+    def __init__(self, scene: Scene, seed: int) -> None:
+        if scene.obstacles:
+            raise ValueError(f"{scene.name}: neither peer has moving obstacles")
+        self.venue, self.rng = Venue(scene), seeded(Stream.EVALUATION, seed, 0)
+        self.world = self.venue.populate(self.rng)
+        self.floor = translate(scene.floor, *-self.venue.origin)
+
+    def steps(self, peer: Peer) -> Iterator[pd.DataFrame]:
+        """Let `peer` walk. Yields `id`, `t`, `x` and `y` of those who enter, and of all who move."""
+        world, clock = self.world, self.world.clock[0]
+        observations = aligned_zeros(len(world.roster), OBSERVATION_SIZE)
+        while clock["step"] < self.venue.decisions and clock["walking"] + clock["waiting"]:
+            sense(world, 0, clock["walking"], thread_senses(), observations)  # follows the ways
+            walkers, now = on_floor(world), clock["step"] * DECISION_STEP
+            before = _places(walkers)
+            moves = peer.step(walkers) - before
+            shares = self._arrive(walkers, moves)
+            after, new = before + shares[:, None] * moves, walkers["row"] < 0
+            ids = np.concatenate([walkers["id"][new], walkers["id"]], dtype=np.int64)
+            times = now + DECISION_STEP * np.concatenate([np.zeros(new.sum()), shares])
+            x, y = (np.concatenate([before[new], after]) + self.venue.origin).T
+            yield pd.DataFrame({"id": ids, "t": times.round(9), "x": x, "y": y})
+
+            for walker in walkers["id"][walkers["arrived"]].tolist():
+                peer.remove(walker)
+            walkers["from_x"], walkers["from_y"] = before.T
+            walkers["x"], walkers["y"] = after.T
+            walkers["row"], walkers["body"] = np.arange(len(walkers)), walkers["radius"]
+            clock["step"] += 1
+            regroup(world)
+
+    def tracks(self, peer: Peer) -> Tracks:
+        """The whole episode, ten rows a second. Each walker's last is the instant it arrived."""
+        rows = pd.concat(self.steps(peer)).sort_values("id", kind="stable", ignore_index=True)
+        own = self.world.roster[rows["id"]]
+        return Tracks(
+            rows=rows.assign(**{name: own[name] for name in ("radius", "e_s", "e_w", "group")}),
+            fps=1 / DECISION_STEP,
+            backdrop=backdrop_of(self.venue.scene),
+        )
+
+    def aims(self, walkers: Records) -> Records:
+        """The segment of a goal or waypoint at which each walker's shortest way ends."""
+        routes, index = self.world.routes, -1 - walkers["aim"]
+        bent = walkers[index < 0]
+        onward = routes.legs["first_onward"][bent["leg"]] + bent["aim"]
+        index[index < 0] = routes.onward["last"][onward]
+        return routes.aims[index]
+
+    def _arrive(self, walkers: Records, moves: Doubles) -> Doubles:
+        """Mark those who touch their goal; returns the share of its move that each one makes."""
+        shares, along = np.ones(len(walkers)), np.linspace(0, 1, SUBSTEPS + 1)[1:]
+        last_leg = self.world.routes.legs["reach"][walkers["leg"]] < 0
+        reach = walkers["radius"] + _WALL_REACH * (self.aims(walkers)["beyond"] > 0)
+        for index in np.flatnonzero(last_leg & (walkers["way"] < 1.0)):
+            walker = walkers[index]
+            path = (walker["x"], walker["y"]) + along[:, None] * moves[index]
+            touching = self._goal_distances(walker, path) <= reach[index]
+            if touching.any():
+                walker["arrived"], shares[index] = True, along[touching.argmax()]
+        return shares
+
+    def _goal_distances(self, walker: np.void, path: Doubles) -> Doubles:
+        group = self.venue.scene.groups[walker["group"]]
+        if group.targets is None:
+            points = shapely.points(path + self.venue.origin)
+            return shapely.distance(np.array(group.goals)[:, None], points).min(axis=0)
+        outside = np.abs(path - (walker["goal_x"], walker["goal_y"])) - group.target_size / 2
+        return np.hypot(*outside.clip(0).T)
+
+
+class Orca:
+    """ORCA at a 0.1 s step. It would like to go at its preferred speed along the shortest way."""
+
+    def __init__(
+        self, episode: Episode, horizon: float = ORCA_HORIZON, margin: float = 0.0
+    ) -> None:
+        self.seconds, self._rng = 0.0, episode.rng
+        self._horizon, self._margin = horizon, margin
+        self._agents: dict[int, int] = {}  # by walker id
+        self._simulator = pyrvo.RVOSimulator()
+        self._simulator.set_time_step(DECISION_STEP)
+        for ring in chains_of(episode.floor):
+            self._simulator.add_obstacle(ring[:0:-1].tolist())  # it wants free space on the right
+        self._simulator.process_obstacles()
+
+    def step(self, walkers: Records) -> Doubles:
+        simulator, speeds = self._simulator, optimal_speed(walkers["e_s"], walkers["e_w"])
+        new = walkers["row"] < 0
+        for walker, speed in zip(walkers[new], speeds[new], strict=True):
+            self._agents[walker["id"]] = simulator.add_agent(
+                (walker["x"], walker["y"]),
+                _ORCA_SIGHT,
+                ORCA_NEIGHBOURS,
+                self._horizon,
+                _ORCA_WALL_HORIZON,
+                walker["radius"] + self._margin,
+                speed * _ORCA_HASTE,
+                (walker["vx"], walker["vy"]),
+            )
+        agents = [self._agents[walker] for walker in walkers["id"].tolist()]
+        wanted = speeds[:, None] * _places(walkers, "way_")
+        wanted += self._rng.normal(0, _NUDGE, wanted.shape)
+        for agent, velocity in zip(agents, wanted.tolist(), strict=True):
+            simulator.set_agent_pref_velocity(agent, velocity)
+        began = time.perf_counter()
+        simulator.do_step()
+        self.seconds += time.perf_counter() - began
+        return np.reshape([simulator.get_agent_position(one).to_tuple() for one in agents], (-1, 2))
+
+    def remove(self, walker: int) -> None:
+        """pyrvo cannot remove an agent, so it is parked out of everyone's sight."""
+        agent = self._agents.pop(walker)
+        self._simulator.set_agent_position(agent, (-2 * _ORCA_SIGHT * (agent + 1), 0.0))
+        self._simulator.set_agent_max_speed(agent, 0.0)
+
+
+class JuPedSim:
+    """The collision-free speed model with its default parameters, at a 0.01 s step.
+
+    JuPedSim finds its own way to the nearest point of the goal or waypoint. The model has no
+    inertia, so a velocity at entry means nothing to it.
+    """
+
+    def __init__(self, episode: Episode) -> None:
+        self.seconds, self._episode = 0.0, episode
+        self._agents: dict[int, int] = {}  # by walker id
+        self._radii: dict[int, float] = {}  # by agent
+        self._simulation = jps.Simulation(
+            model=jps.CollisionFreeSpeedModel(), geometry=episode.floor, dt=PHYSICS_STEP
+        )
+        self._stage = self._simulation.add_direct_steering_stage()
+        self._journey = self._simulation.add_journey(jps.JourneyDescription([self._stage]))
+
+    def step(self, walkers: Records) -> Doubles:
+        if (new := walkers["row"] < 0).any():
+            self._add(walkers[new])
+        agents = [self._agents[walker] for walker in walkers["id"].tolist()]
+        targets = dict(zip(agents, self._targets(walkers).tolist(), strict=True))
+        for agent in self._simulation.agents():  # asking for one by its id searches them all
+            agent.target = targets.get(agent.id, agent.target)
+        began = time.perf_counter()
+        self._simulation.iterate(SUBSTEPS)
+        self.seconds += time.perf_counter() - began
+        places = {agent.id: agent.position for agent in self._simulation.agents()}
+        return np.reshape([places[agent] for agent in agents], (-1, 2))
+
+    def remove(self, walker: int) -> None:
+        self._simulation.mark_agent_for_removal(self._agents.pop(walker))
+
+    def _add(self, walkers: Records) -> None:
+        """JuPedSim refuses bodies that overlap, so all are points at the moment of entry."""
+        for agent in self._simulation.agents():
+            agent.model.radius = _POINT
+        places = _places(walkers) + self._episode.rng.normal(0, _NUDGE / 10, (len(walkers), 2))
+        for walker, place in zip(walkers, places.tolist(), strict=True):
+            parameters = jps.CollisionFreeSpeedModelAgentParameters(
+                position=tuple(place),
+                desired_speed=optimal_speed(walker["e_s"], walker["e_w"]),
+                radius=_POINT,
+                journey_id=self._journey,
+                stage_id=self._stage,
+            )
+            agent = self._agents[walker["id"]] = self._simulation.add_agent(parameters)
+            self._radii[agent] = walker["radius"]
+        for agent in self._simulation.agents():
+            agent.model.radius = self._radii[agent.id]
+
+    def _targets(self, walkers: Records) -> Doubles:
+        aims = self._episode.aims(walkers)
+        starts, directions = _places(aims), _places(aims, "d")
+        along = ((_places(walkers) - starts) * directions).sum(axis=1).clip(0, aims["length"])
+        return starts + along[:, None] * directions
+
+
+def orca(
+    scene: Scene, *, seed: int = 0, horizon: float = ORCA_HORIZON, margin: float = 0.0
+) -> Tracks:
+    """ORCA looks `horizon` seconds ahead, and takes each radius to be `margin` metres larger."""
+    episode = Episode(scene, seed)
+    return episode.tracks(Orca(episode, horizon, margin))
+
+
+def jupedsim(scene: Scene, *, seed: int = 0) -> Tracks:
+    episode = Episode(scene, seed)
+    return episode.tracks(JuPedSim(episode))
+
+
+def _places(records: Records, prefix: str = "") -> Doubles:
+    """The fields x and y, or a pair such as way_x and way_y, as [N, 2]."""
+    return np.column_stack([records[f"{prefix}x"], records[f"{prefix}y"]])

@@ -1,0 +1,102 @@
+"""Scenes, scripted walks and a wired policy, so that no test of the core needs trained weights."""
+
+import numpy as np
+import shapely
+
+from amble.policy.network import named_tensors
+from amble.policy.policy import new_policy
+from amble.scenes.check import check_scene
+from amble.scenes.scene import Group, Scene, Span, Traits
+from amble.sim.crowd import regroup
+from amble.sim.measures import everyone, on_floor
+from amble.sim.motion import move
+from amble.sim.observation import OBSERVATION_SIZE, Own
+from amble.sim.sensing import sense, thread_senses
+from amble.sim.venue import Venue
+from amble.simd import aligned_zeros
+
+BODY = {"e_s": 2.25, "e_w": 1.0, "radius": 0.2, "mass": 1.0, "personal_space": 0.2, "time_gap": 0.5}
+
+
+def group(where, goal, *, count=None, name="walkers", **keys):
+    """Walkers at a list of points, or `count` of them in an area. Their v* is 1.5 m/s."""
+    traits = {key: keys.pop(key, value) for key, value in BODY.items()}
+    spans = {key: Span(*np.broadcast_to(value, 2).tolist()) for key, value in traits.items()}
+    if count is None:
+        keys["positions"], count = np.array(where, float), len(where)
+    else:
+        keys["start"] = where
+    return Group(name=name, count=count, goals=(goal,), traits=Traits(**spans), **keys)
+
+
+def scene(floor, *groups, **keys):
+    made = Scene(name="test", floor=floor, groups=groups, **keys)
+    check_scene(made)
+    return made
+
+
+def thrust_for(speed):
+    """The action that settles at `speed`, where 5·tanh(action) = 1.25·speed."""
+    return np.arctanh(np.asarray(speed) / 4)
+
+
+def wall_depth(floor, x, y, radius):
+    """The furthest that any of these bodies reaches into or past a wall, by Shapely."""
+    points = shapely.points(x, y)
+    side = np.where(shapely.contains(floor, points), 1.0, -1.0)
+    return np.max(radius - side * shapely.distance(floor.boundary, points))
+
+
+class Sim:
+    """An episode stepped by hand. Arrays are by id, and positions in the scene's coordinates."""
+
+    def __init__(self, scene, seed=0):
+        self.venue = Venue(scene)
+        self.world = self.venue.populate(np.random.default_rng(seed))
+        self.observations = np.zeros((scene.count, OBSERVATION_SIZE), np.float32)
+        self._look()
+
+    @property
+    def walkers(self):
+        return everyone(self.world)
+
+    @property
+    def places(self):
+        walkers = self.walkers
+        return np.column_stack([walkers["x"], walkers["y"]]) + self.venue.origin
+
+    @property
+    def walking(self):
+        return on_floor(self.world)["id"].copy()
+
+    def _look(self):
+        ids = self.walking
+        rows = aligned_zeros(len(ids), OBSERVATION_SIZE)
+        sense(self.world, 0, len(ids), thread_senses(), rows)
+        self.observations[ids] = rows
+
+    def step(self, turn, thrust):
+        """Hold one decision; returns the ids that made it and their paths [ids, 10, 2]."""
+        ids, actions = self.walking, np.zeros((len(self.observations), 2), np.float32)
+        actions[:, 0], actions[:, 1] = turn, thrust
+        trace = np.zeros((len(ids), 10, 4))
+        move(self.world, actions[ids], trace)
+        regroup(self.world)
+        self._look()
+        return ids, trace[..., :2] + self.venue.origin
+
+    def head_for_goal(self, speed):
+        bearing = np.arctan2(self.observations[:, Own.WAY_Y], self.observations[:, Own.WAY_X])
+        return self.step(bearing, thrust_for(speed))
+
+
+def homing_policy(speed=1.5):
+    """A network wired to turn towards the shortest way and hold a speed, heeding nobody."""
+    policy = new_policy((32,), (32,), np.random.default_rng(0))
+    policy.network.parameters[:] = policy.network.centre[:] = 0.0
+    policy.network.scale[:] = 1.0
+    tensors = dict(named_tensors(policy.network))
+    tensors["actor.0.weight"][32 + Own.WAY_Y, :2] = 1.0, -1.0
+    tensors["actor.1.weight"][:2, 0] = 1.0, -1.0
+    tensors["actor.1.bias"][1] = thrust_for(speed)
+    return policy
