@@ -5,7 +5,7 @@ AMBLE := $(BIN)/python -m amble
 # Byte-compiling every module of every package would take longer than the install itself.
 INSTALL := $(BIN)/python -m pip install --quiet --no-compile --editable
 
-.PHONY: demo test lint install kernels
+.PHONY: demo test lint walker install kernels
 
 # Train the paper's circle, draw its paths and write its replay page.
 demo: install
@@ -23,6 +23,12 @@ lint: .venv/dev-installed
 	$(BIN)/ruff format --check
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+# Train the shipped policy again. If it is stopped, the same command goes on from its checkpoint.
+walker: install
+	$(AMBLE) train generated --reward walker --settings src/amble/policy/walker.toml \
+		--steps 130000000 --out runs/walker --resume
+	cp runs/walker/policy.safetensors src/amble/policy/walker.safetensors
 
 install: .venv/installed
 

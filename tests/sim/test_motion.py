@@ -122,7 +122,9 @@ def test_a_walker_slips_out_from_between_a_vehicle_and_a_wall():
     sim = Sim(scene(HALL, group([(10.1, 15)], FAR), obstacles=(vehicle,)))
     for decision in range(80):
         sim.step(0.0, 0.0)
-        assert wall_depth(HALL - translate(shape, 0, 0.1 * (decision + 1)), *sim.places.T, 0.2) < 0.02
+        assert (
+            wall_depth(HALL - translate(shape, 0, 0.1 * (decision + 1)), *sim.places.T, 0.2) < 0.02
+        )
     assert sim.places[0, 0] >= 11.19
 
 

@@ -40,7 +40,9 @@ def cluttered(seed):
     rng = np.random.default_rng(seed)
     blocks = [
         rotate(box(x, y, x + width, y + height), angle)
-        for x, y, width, height, angle in rng.uniform((0, 1, 0.02, 0.3, 0), (9, 8, 1, 5, 180), (7, 5))
+        for x, y, width, height, angle in rng.uniform(
+            (0, 1, 0.02, 0.3, 0), (9, 8, 1, 5, 180), (7, 5)
+        )
     ]
     return ROOM - (shapely.union_all(blocks) - box(10, 0, 12, 2))
 

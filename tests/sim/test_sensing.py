@@ -58,7 +58,9 @@ def test_rays_and_wall_gaps_equal_shapelys():
         rays = [LineString([place, np.add(place, (tip.real, tip.imag))]) for tip in tips]
         hits = shapely.distance(Point(place), shapely.intersection(rays, ROOM.boundary))
         expected = 2 / (1 + np.nan_to_num(hits, nan=4.0)) - 2 / 5
-        assert sim.observations[index, Own.FIRST_RAY : OWN_SIZE] == pytest.approx(expected, abs=1e-4)
+        assert sim.observations[index, Own.FIRST_RAY : OWN_SIZE] == pytest.approx(
+            expected, abs=1e-4
+        )
         gap = min(ROOM.boundary.distance(Point(place)), 4) - me["radius"]
         assert me["wall_gap"] == pytest.approx(gap, abs=1e-5)
 

@@ -65,9 +65,8 @@ def command(
 def _warn_of_stranded(outcome: "Outcome") -> None:
     if not outcome.stranded:
         return
-    lines = [
-        f"warning: {len(outcome.stranded)} of {outcome.walkers} walkers had not arrived by the scene's time_limit:"
-    ]
+    late = f"{len(outcome.stranded)} of {outcome.walkers} walkers"
+    lines = [f"warning: {late} had not arrived by the scene's time_limit:"]
     for walker in outcome.stranded[:_LISTED]:
         state = f"{walker.way:.1f} m to go" if walker.entered else "yet to enter"
         lines.append(

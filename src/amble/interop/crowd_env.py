@@ -67,7 +67,7 @@ class CrowdEnv(ParallelEnv):
         """Every result covers the agents who acted and those who have just entered."""
         held = np.zeros((len(self.possible_agents), ACTION_SIZE), np.float32)
         for agent, row in self._rows.items():
-            if np.shape(actions.get(agent)) != (ACTION_SIZE,):
+            if np.shape(actions.get(agent, ())) != (ACTION_SIZE,):
                 raise AmbleError(
                     f"the action of {agent} is {actions.get(agent)!r}. "
                     "Give turn and thrust for everyone in `agents`."

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from typing import Any
 
 from amble.errors import import_extra
 from amble.files import PathLike
@@ -10,7 +11,8 @@ from amble.files import PathLike
 @contextmanager
 def tensorboard_log(folder: PathLike) -> Iterator[Callable[[dict[str, float]], None]]:
     """Yield an `on_progress` for `train` that logs every metric against the decisions so far."""
-    tensorboard, writers = import_extra("tensorboardX", "tensorboard"), []
+    tensorboard = import_extra("tensorboardX", "tensorboard")
+    writers: list[Any] = []
 
     def log(row: dict[str, float]) -> None:
         steps = int(row["steps"])

@@ -21,7 +21,7 @@ MAX_STEPS = 10**12
 class RunConfig(Settings):
     """Everything that decides a run's outcome."""
 
-    version: int = Field(1, ge=1, le=1)
+    version: int = Field(default=1, ge=1, le=1)
     steps: int = Field(ge=1, le=MAX_STEPS)
     seed: int = Field(ge=0)
     scene: str  # a scene file's text, or "generated"

@@ -165,7 +165,7 @@ def _import_function(reference: str, files: dict[str, str], folder: Path) -> Ter
         )
     except Exception as error:  # a user's module may raise anything
         raise AmbleError(f"importing {where} failed with {error!r}. Mend that first.") from error
-    functions = dict(inspect.getmembers(module, callable))
+    functions: dict[str, Any] = dict(inspect.getmembers(module, callable))
     if name not in functions:
         raise AmbleError(f"in {where}, {unknown_name('function', name, functions)}")
     return functions[name]

@@ -61,7 +61,7 @@ def _ids_by_group(venue: Venue) -> list[np.ndarray]:
 
 
 def _trace(world: World, walker_id: int) -> Doubles:
-    """Slide a copy of a walker along the way that the simulator gives it, until it touches its goal."""
+    """Slide a copy of a walker to its goal, along the way that the simulator gives it."""
     scout = world.roster[[walker_id]][0]
     points = [(scout["x"], scout["y"])]
     while scout["way"] > _THERE and len(points) < _MOST_POINTS:

@@ -139,7 +139,7 @@ def simulate_to_file(
     threads: int | None = None,
     on_progress: Progress | None = None,
 ) -> Outcome:
-    """Walk a scene once into a .csv, .sqlite or .txt file, in memory that does not grow with time."""
+    """Walk a scene once into a .csv, .sqlite or .txt file, without keeping the tracks."""
     episode = _Episode(scene, policy, seed, fps, threads)
     write_stream(episode.rows(on_progress), path, fps=fps, backdrop=episode.backdrop)
     return episode.outcome()

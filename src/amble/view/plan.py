@@ -40,9 +40,10 @@ def save_plan_picture(
                 zorder=0.3,
             )
         axes.add_collection(LineCollection(lines, colors=colour, linewidths=0.8, alpha=0.55))
-        axes.scatter(*np.transpose([line[0] for line in lines]), 12, colour, lw=0, zorder=3)
+        starts, ends = (np.array([line[end] for line in lines]) for end in (0, -1))
+        axes.scatter(starts[:, 0], starts[:, 1], s=12, color=colour, lw=0, zorder=3)
         if group.targets is not None:
-            axes.scatter(*np.transpose([line[-1] for line in lines]), 16, colour, "x", lw=1)
+            axes.scatter(ends[:, 0], ends[:, 1], s=16, color=colour, marker="x", lw=1)
         _draw_waypoints(axes, group, colour)
     drawing.draw_group_legend(figure, backdrop.groups)
     with atomic_path(path) as draft:
