@@ -13,6 +13,8 @@ __all__ = [
     "AmbleError",
     "AmbleWarning",
     "Backdrop",
+    "BatchStep",
+    "CrowdBatch",
     "Group",
     "MovingObstacle",
     "Policy",
@@ -39,10 +41,12 @@ __all__ = [
     "load_scene",
     "load_tracks",
     "measure",
+    "parallel_env",
     "replay",
     "replay_scene",
     "report",
     "save_gltf",
+    "save_onnx",
     "save_policy",
     "save_tracks",
     "save_view",
@@ -52,6 +56,7 @@ __all__ = [
     "simulate",
     "simulate_to_file",
     "sweep",
+    "tensorboard_log",
     "terms",
     "theory",
     "train",
@@ -61,6 +66,9 @@ _MODULES = {"energy": "energy", "terms": "rewards.terms", "theory": "study.theor
 _NAMES_IN = {
     "errors": ("AmbleError", "AmbleWarning"),
     "interop.gltf": ("save_gltf",),
+    "interop.onnx_export": ("save_onnx",),
+    "interop.pettingzoo": ("parallel_env",),
+    "interop.tensorboard": ("tensorboard_log",),
     "learn.settings": ("TrainSettings",),
     "learn.trainer": ("train",),
     "policy.policy": ("Policy",),
@@ -68,6 +76,7 @@ _NAMES_IN = {
     "rewards.facts": ("StepFacts",),
     "rewards.recipe": ("Recipe", "Stage", "Term"),
     "rewards.recipes": ("load_recipe",),
+    "run.batch": ("BatchStep", "CrowdBatch"),
     "run.evaluate": ("evaluate",),
     "run.measure": ("Probe", "measure"),
     "run.replay": ("replay",),
@@ -94,6 +103,9 @@ if TYPE_CHECKING:
     from amble import energy
     from amble.errors import AmbleError, AmbleWarning
     from amble.interop.gltf import save_gltf
+    from amble.interop.onnx_export import save_onnx
+    from amble.interop.pettingzoo import parallel_env
+    from amble.interop.tensorboard import tensorboard_log
     from amble.learn.settings import TrainSettings
     from amble.learn.trainer import train
     from amble.policy.policy import Policy
@@ -102,6 +114,7 @@ if TYPE_CHECKING:
     from amble.rewards.facts import StepFacts
     from amble.rewards.recipe import Recipe, Stage, Term
     from amble.rewards.recipes import load_recipe
+    from amble.run.batch import BatchStep, CrowdBatch
     from amble.run.evaluate import evaluate
     from amble.run.measure import Probe, measure
     from amble.run.replay import replay

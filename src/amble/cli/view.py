@@ -72,7 +72,7 @@ def command(
         save_gltf(runs[0], out)
     else:
         save_view(runs, out, smooth=smooth)
-    print(f"Wrote {out}")
+    print(f"Wrote {out}.")
 
 
 def _load_backdrop(plan: str) -> "Backdrop":

@@ -1,6 +1,7 @@
 """A batch of one episode behind PettingZoo's parallel API."""
 
 from collections import defaultdict
+from contextlib import suppress
 from functools import partial
 from typing import Any
 
@@ -67,12 +68,7 @@ class CrowdEnv(ParallelEnv):
         """Every result covers the agents who acted and those who have just entered."""
         held = np.zeros((len(self.possible_agents), ACTION_SIZE), np.float32)
         for agent, row in self._rows.items():
-            if np.shape(actions.get(agent, ())) != (ACTION_SIZE,):
-                raise AmbleError(
-                    f"the action of {agent} is {actions.get(agent)!r}. "
-                    "Give turn and thrust for everyone in `agents`."
-                )
-            held[row] = actions[agent]
+            held[row] = _checked(agent, actions.get(agent))
         step = self._batch.step(held)
         self._note_agents(step)
         rows = self._named(step.walking | step.terminated | step.truncated)
@@ -94,6 +90,16 @@ class CrowdEnv(ParallelEnv):
 
     def _named(self, chosen: NDArray[np.bool_]) -> dict[str, int]:
         return {self.possible_agents[row]: row for row in np.flatnonzero(chosen).tolist()}
+
+
+def _checked(agent: str, action: Any) -> Singles:
+    with suppress(TypeError, ValueError):
+        numbers = np.asarray(action, np.float32)
+        if numbers.shape == (ACTION_SIZE,) and np.isfinite(numbers).all():
+            return numbers
+    raise AmbleError(
+        f"the action of {agent} is {action!r}. Give a finite turn and thrust for each of `agents`."
+    )
 
 
 def _infos(step: BatchStep, rows: dict[str, int]) -> Infos:

@@ -23,6 +23,7 @@ from amble.sim.venue import Venue
 from amble.simd import Singles, aligned_zeros
 from amble.threads import map_threads, thread_count
 
+_MOST_GENERATED = 100  # more walkers than any generated layout has
 _WHOLE_RECORD = np.dtype((np.void, WALKER.itemsize))  # copied in one go, not field by field
 
 
@@ -51,9 +52,12 @@ class _Episode:
 
     def __init__(self, venue: Venue, world: World, first_row: int) -> None:
         self.venue, self.world, self._first_row = venue, world, first_row
-        self._clock = world.clock[0]
         self._sensed = aligned_zeros(len(world.roster), OBSERVATION_SIZE)
         self._walking = np.zeros(0, np.int64)  # rows, in the simulator's order
+
+    @property
+    def _clock(self) -> np.void:
+        return self.world.clock[0]  # a view, which a copy of the batch would lose if it were kept
 
     def begin(self, step: BatchStep) -> None:
         self._look(step)
@@ -114,7 +118,7 @@ class CrowdBatch:
         threads: int | None = None,
     ) -> None:
         chosen = resolve_scene(scene)
-        most = MAX_WALKERS // (chosen.count if chosen else 100)
+        most = MAX_WALKERS // (chosen.count if chosen else _MOST_GENERATED)
         if not 1 <= operator.index(episodes) <= most:
             raise AmbleError(f"episodes is {episodes:,}. Give a number from 1 to {most:,}.")
         self._recipe, self._venues = load_recipe(reward), venue_source(chosen)
@@ -191,7 +195,11 @@ class CrowdBatch:
         self._require_reset()
         if not self._walking.any():
             raise AmbleError("every episode is over. Call reset().")
-        held, shape = np.asarray(actions, np.float32), (len(self._ids), ACTION_SIZE)
+        shape = (len(self._ids), ACTION_SIZE)
+        try:
+            held = np.asarray(actions, np.float32)
+        except (TypeError, ValueError) as error:
+            raise AmbleError(f"actions must be {list(shape)} numbers: {error}") from error
         if held.shape != shape:
             raise AmbleError(f"actions must be {list(shape)}, not {list(held.shape)}.")
         bad = np.flatnonzero(self._walking & ~np.isfinite(held).all(axis=1))
