@@ -1,14 +1,17 @@
 """Reading text as people save it, and writing files whole or not at all."""
 
 import codecs
+import io
 import os
 import tempfile
 import uuid
+import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from typing import BinaryIO, NamedTuple
 
-from amble.errors import AmbleError
+from amble.errors import AmbleError, AmbleWarning
 
 PathLike = str | os.PathLike[str]
 
@@ -19,20 +22,43 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_BLOCK_BYTES = 2**20
+_SAVE_AS_UTF8 = "Save it as UTF-8 to be sure."
+EMPTY_FILE = "the file is empty. Save or copy it again."
 
 
-def detect_encoding(head: bytes) -> str:
-    """The encoding of text that begins with `head`; Windows-1252 where nothing else fits."""
-    for mark, encoding in _MARKS:
-        if head.startswith(mark):
-            return encoding
-    if head.count(0) > len(head) // 4:
-        return "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
+class Encoding(NamedTuple):
+    name: str
+    doubt: str = ""  # what the user must be told if it is a guess
+
+
+def detect_encoding(file: BinaryIO) -> Encoding:
+    """A file's encoding: that of its byte-order mark, or UTF-8 if all of it is, or else a guess."""
+    block = file.read(_BLOCK_BYTES)
+    for mark, name in _MARKS:
+        if block.startswith(mark):
+            return Encoding(name)
+    if block.count(0) > len(block) // 4:
+        return Encoding(
+            "utf-16-le" if block[1::2].count(0) > block[::2].count(0) else "utf-16-be",
+            f"it has no byte-order mark, and is taken for UTF-16. {_SAVE_AS_UTF8}",
+        )
+    decoder, line = codecs.getincrementaldecoder("utf-8")(), 1
     try:
-        codecs.getincrementaldecoder("utf-8")().decode(head)
-    except UnicodeDecodeError:
-        return "cp1252"
-    return "utf-8"
+        while block:
+            line += decoder.decode(block).count("\n")
+            block = file.read(_BLOCK_BYTES)
+        decoder.decode(b"", final=True)
+    except UnicodeDecodeError as error:
+        before, after = error.object[: error.start], error.object[error.start :]
+        line += before.count(b"\n")
+        excerpt = before[-20:].rpartition(b"\n")[2] + after[:20].splitlines()[0]
+        return Encoding(
+            "cp1252",
+            f"line {line} is not UTF-8, so the file is taken for Windows-1252, in which it has "
+            f"{excerpt.decode('cp1252', 'replace')!r}. {_SAVE_AS_UTF8}",
+        )
+    return Encoding("utf-8")
 
 
 def read_bytes(path: PathLike, limit: int) -> bytes:
@@ -48,12 +74,20 @@ def read_bytes(path: PathLike, limit: int) -> bytes:
 
 
 def read_text(path: PathLike, limit: int) -> str:
-    """A whole text file in any common encoding, with its line ends as newlines."""
+    """A whole text file in any common encoding, with its line ends as newlines.
+
+    Warns if the encoding had to be guessed.
+    """
     data = read_bytes(path, limit)
+    encoding = detect_encoding(io.BytesIO(data))
     try:
-        text = data.decode(detect_encoding(data))
+        text = data.decode(encoding.name)
     except UnicodeDecodeError as error:
         raise AmbleError(f"{path}: byte {error.start} is not text. Save it as UTF-8.") from error
+    if not text:
+        raise AmbleError(f"{path}: {EMPTY_FILE}")
+    if encoding.doubt:
+        warnings.warn(f"{path}: {encoding.doubt}", AmbleWarning, stacklevel=2)
     return text.replace("\r\n", "\n").replace("\r", "\n")
 
 

@@ -41,6 +41,22 @@ def test_units(drawing, read, code, metres, fmt):
     assert read(drawing, fmt, unit="m").floor.area == 100
 
 
+@pytest.mark.filterwarnings("error::amble.errors.AmbleWarning")
+def test_a_code_page_is_the_declared_one_or_else_an_announced_guess(tmp_path):
+    path, old = tmp_path / "old.dxf", ezdxf.new("R2000", units=6)
+    old.encoding = "cp1251"
+    rectangle(old.modelspace(), "Стены", 0, 0, 10, 10)
+    old.saveas(path)
+    with pytest.raises(AmbleError, match="other layers are: Стены"):
+        load_plan(path)
+    rectangle(old.modelspace(), "floor", 0, 0, 10, 10)
+    old.saveas(path)
+    assert load_plan(path).floor.area == 100
+    path.write_bytes(path.read_bytes().replace(b"$DWGCODEPAGE", b"$PROJECTNAME"))
+    with pytest.warns(AmbleWarning, match="taken for Windows-1252"):
+        assert load_plan(path).floor.area == 100
+
+
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
 def test_a_drawing_saved_again_by_a_text_editor(drawing, tmp_path, encoding):
     path = tmp_path / "plan.dxf"

@@ -4,7 +4,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from amble.errors import AmbleError
+from amble.errors import AmbleError, AmbleWarning
 from amble.tomlfile import Settings, load_toml, parse_toml
 
 
@@ -24,10 +24,27 @@ def test_keys_match_in_any_case_and_values_keep_theirs():
     assert whole == Whole(plan="A.wkt", time_limit=3, groups=(Part(count=2),))
 
 
-@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "cp1252"])
-def test_any_common_encoding(tmp_path, encoding):
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
+@pytest.mark.filterwarnings("error")
+def test_a_certain_encoding_is_read_in_silence(tmp_path, encoding):
     (tmp_path / "f.toml").write_bytes('plan = "é.wkt"\r\ntime_limit = 2\r\n'.encode(encoding))
     assert load_toml(tmp_path / "f.toml", Whole) == Whole(plan="é.wkt", time_limit=2)
+
+
+@pytest.mark.parametrize(
+    ("encoding", "guess"),
+    [("cp1252", "line 2 .*Windows-1252.*'plan = \"é.wkt\"'"), ("utf-16-be", "taken for UTF-16")],
+)
+def test_a_guessed_encoding_is_announced(tmp_path, encoding, guess):
+    (tmp_path / "f.toml").write_bytes('time_limit = 2\r\nplan = "é.wkt"\r\n'.encode(encoding))
+    with pytest.warns(AmbleWarning, match=f"f.toml: .*{guess}"):
+        assert load_toml(tmp_path / "f.toml", Whole) == Whole(plan="é.wkt", time_limit=2)
+
+
+def test_an_empty_file_is_not_taken_for_the_defaults(tmp_path):
+    (tmp_path / "f.toml").write_bytes("".encode("utf-8-sig"))
+    with pytest.raises(AmbleError, match=r"f\.toml: the file is empty"):
+        load_toml(tmp_path / "f.toml", Whole)
 
 
 @pytest.mark.parametrize(

@@ -107,6 +107,7 @@ def test_any_name_and_number_survive_a_sheet(tmp_path_factory, name, number):
     }
 
 
+@pytest.mark.filterwarnings("ignore::amble.errors.AmbleWarning")
 @given(st.text('namex,;"\n\0 1.e-').map(str.encode) | st.binary())
 def test_fuzzed_sheets_are_read_or_refused(tmp_path_factory, noise):
     path = tmp_path_factory.getbasetemp() / "fuzz.csv"

@@ -52,7 +52,6 @@ SAME = {
     "clean": CSV,
     "byte-order mark": CSV.encode("utf-8-sig"),
     "UTF-16": CSV.encode("utf-16"),
-    "code page": lines("{i},{t},{x},{y},café", "id,t,x,y,Straße\n").encode("cp1252"),
     "CRLF": CSV.replace("\n", "\r\n"),
     "CR": CSV.replace("\n", "\r"),
     "gzip": gzip.compress(CSV.encode("utf-16")),
@@ -70,6 +69,7 @@ SAME = {
     "unsorted": HEADER + "".join(BODY[::-1]),
     "repeated": CSV + "".join(BODY[3:9]),
     "units in headings": lines("{i},{ms},{xcm},{ycm}", "id,time_ms,x (cm),y [cm]\n"),
+    "wide brackets": lines("{i},{t},{xcm},{ycm}", "id,t,x（cm）,y（cm）\n"),
     "minus sign": CSV.replace("-", "−"),
     "PeTrack": "# filmed in Munich\n# framerate: 10 fps\n# id frame x/cm y/cm z/cm\n" + BARE,
     "JuPedSim text": lines(
@@ -102,6 +102,26 @@ def test_options_supply_what_a_file_leaves_out(load, content, options):
     np.testing.assert_allclose(load(content, **options).rows[["id", "t", "x", "y"]], CLEAN)
 
 
+@pytest.mark.parametrize(("thousands", "decimal"), [",.", ".,", " ,", "\u00a0,", "'."])
+def test_marks_between_thousands(load, thousands, decimal):
+    text = "id;frame;x;y\n1,200;999;5,600,000.25;-0.5\n1,200;1,000;5,600,000.5;-0.5\n"
+    rows = load(text.translate({ord(","): thousands, ord("."): decimal}), fps=4).rows
+    assert rows.to_numpy().tolist() == [
+        [1200, 249.75, 5_600_000.25, -0.5],
+        [1200, 250, 5_600_000.5, -0.5],
+    ]
+
+
+@pytest.mark.parametrize(
+    ("encoding", "guess"),
+    [("cp1252", "line 300026 .*Windows-1252.*Zoë"), ("utf-16-le", "taken for UTF-16")],
+)
+def test_a_guessed_encoding_is_announced_however_late_it_shows(load, encoding, guess):
+    with pytest.warns(AmbleWarning, match=guess):
+        tracks = load((CSV + ",,,\n" * 300_000 + "Zoë,0,1,1\n").encode(encoding))
+    assert tracks.names == ("1", "2", "3", "Zoë")
+
+
 def test_a_bare_file_in_centimetres_is_asked_about_and_never_guessed(load):
     """PedPy 80, JuPedSim 578."""
     with pytest.raises(AmbleError, match=r"unit or its frame rate\. Give --unit .* and --fps"):
@@ -115,7 +135,11 @@ def test_a_bare_file_in_centimetres_is_asked_about_and_never_guessed(load):
 @pytest.mark.parametrize(
     ("content", "options", "message"),
     [
-        ("", {}, "found no rows"),
+        ("", {}, "is empty"),
+        (HEADER, {}, "header, but no numbers"),
+        (HEADER + '"Ann\nLee",0,1,1\n', {}, "line 2 has a line break"),
+        ("# id\tframe\tx\ty\tz\n1\t0\t\t2\t176\n1\t1\t1\t2\t176\n", {}, "line 2: x is empty"),
+        (CSV + '4,0,"1,250",1\n', {}, "line 26: x is '1,250'.*no mark between thousands"),
         (b"\x00\x01\x02" * 9, {}, "found no rows|not text"),
         (b"PK\x03\x04", {}, "workbook"),
         (gzip.compress(CSV.encode())[:-9], {}, "cut short"),

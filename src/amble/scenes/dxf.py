@@ -13,11 +13,12 @@ import ezdxf.path
 import numpy as np
 import shapely
 from ezdxf.document import Drawing
+from ezdxf.tools.codepage import toencoding
 from shapely import LineString, Polygon
 from shapely.geometry.base import BaseGeometry
 
 from amble.errors import AmbleError, AmbleWarning
-from amble.files import PathLike, detect_encoding, read_bytes
+from amble.files import EMPTY_FILE, Encoding, PathLike, detect_encoding, read_bytes
 from amble.limits import MAX_NESTING, MAX_PLAN_BYTES, MAX_PLAN_VERTICES
 from amble.scenes.blame import blame
 from amble.scenes.shapes import (
@@ -46,6 +47,7 @@ _METRES_PER_INSUNIT = {1: 0.0254, 2: 0.3048, 4: 0.001, 5: 0.01, 6: 1, 14: 0.1, 2
 _OUTLINES = {"LINE", "LWPOLYLINE", "POLYLINE", "ARC", "CIRCLE", "ELLIPSE", "SPLINE"}
 _FILLS = {"HATCH", "MPOLYGON", "SOLID", "TRACE", "3DFACE"}
 _UNREADABLE = {"REGION", "3DSOLID", "BODY", "MESH", "MLINE", "ACAD_PROXY_ENTITY"}
+_CODE_PAGE = re.compile(rb"\$DWGCODEPAGE\s+3\s+(\w+)")
 _CURVE_TOLERANCE = 0.005  # m between a curve and its chords
 _SNAP = 0.001  # m; ends of lines this near each other meet
 _THIN_WALL = 0.02  # m, the thickness of a wall drawn as one line
@@ -54,9 +56,12 @@ _THIN_WALL = 0.02  # m, the thickness of a wall drawn as one line
 def read_drawing(path: PathLike, scale: float | None) -> dict[str, list[BaseGeometry]]:
     """Shapes in metres, by role, in drawing order. `scale` overrides the drawing's own unit."""
     data = read_bytes(path, MAX_PLAN_BYTES)
+    notes: list[str] = []
     with blame(path):
+        if not data:
+            raise AmbleError(EMPTY_FILE)
         try:
-            drawn, notes = _collect(_open(path, data), scale)
+            drawn = _collect(_open(path, data, notes), scale, notes)
         except AmbleError:
             raise
         except Exception as error:  # ezdxf fails in many ways on a damaged file
@@ -73,11 +78,16 @@ def read_drawing(path: PathLike, scale: float | None) -> dict[str, list[BaseGeom
     return shapes
 
 
-def _open(path: PathLike, data: bytes) -> Drawing:
+def _open(path: PathLike, data: bytes, notes: list[str]) -> Drawing:
     if data.startswith(b"AutoCAD Binary DXF"):
         drawing, has_unit = ezdxf.readfile(str(path)), b"$INSUNITS" in data
     else:
-        text = data.decode(detect_encoding(data), "backslashreplace").strip()
+        encoding = detect_encoding(io.BytesIO(data))
+        if encoding.doubt and (declared := _CODE_PAGE.search(data)):  # as before AutoCAD 2007
+            encoding = Encoding(toencoding(declared[1].decode()))
+        if encoding.doubt:
+            notes.append(encoding.doubt)
+        text = data.decode(encoding.name, "backslashreplace").strip()
         text = "".join(line.rstrip() + "\n" for line in io.StringIO(text, newline=None))
         drawing, has_unit = ezdxf.read(io.StringIO(text)), "$INSUNITS" in text
     if not has_unit:  # ezdxf fills in metres
@@ -85,9 +95,8 @@ def _open(path: PathLike, data: bytes) -> Drawing:
     return drawing
 
 
-def _collect(drawing: Drawing, scale: float | None) -> tuple[dict[str, list], list[str]]:
-    """Each role's shapes as they are drawn, and what the user should be told."""
-    notes = []
+def _collect(drawing: Drawing, scale: float | None, notes: list[str]) -> dict[str, list]:
+    """Each role's shapes as they are drawn. What the user should be told goes into `notes`."""
     if scale is None and not drawing.units:
         notes.append("the drawing states no unit, so it is read in metres. Set plan_unit if not.")
     elif scale is None and drawing.units not in _METRES_PER_INSUNIT:
@@ -122,7 +131,7 @@ def _collect(drawing: Drawing, scale: float | None) -> tuple[dict[str, list], li
             f"these layers are not read: {', '.join(near[:20])}. "
             "To use one, name it floor, obstacles, exits or starts."
         )
-    return drawn, notes
+    return drawn
 
 
 def _count(entities: Iterable[Any], sizes: dict[str, int], depth: int = 0) -> int:

@@ -2,6 +2,7 @@
 
 import csv
 import re
+import unicodedata
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -43,6 +44,7 @@ _RATE_IN_COMMENT = re.compile(
     r"(?:frame ?rate|fps)(?: ?[(\[]\w+[)\]])?[\s:=]*(-?\d[\d.,]*(?:e[-+]?\d+)?)|(\d[\d.,]*) ?fps\b"
 )
 _NUMBER = re.compile(r"[-+−]?(?:[.,]?\d[\d.,]*(?:e[-+]?\d+)?|nan|inf|infinity)", re.IGNORECASE)
+_WITH_BOTH_MARKS = re.compile(r"[-+−]?\d{1,3}(?:([.,])\d{3})+(?!\1)([.,])\d+")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -52,6 +54,7 @@ class Layout:
     first_line: int  # lines before the first row
     separator: str
     decimal: str
+    thousands: str  # the other mark, if a number that has both proves it; else empty
     width: int  # fields in a row
     columns: dict[str, int]  # empty if nothing names them
     header: str | None  # the line that names the columns, unless that is a comment
@@ -70,6 +73,9 @@ def find_layout(lines: Sequence[str], given: Sequence[str] | None) -> Layout:
     if header is not None and is_comment(header):
         header = None
     elif header is not None and header != preamble[-1]:
+        if preamble[-1].count('"') % 2 and not is_comment(preamble[-1]):
+            line = lines.index(preamble[-1]) + 1
+            raise Unreadable(f"line {line} has a line break inside quotes. Remove the break.")
         units |= _units_row(split(preamble[-1], separator), columns)
     if given:
         columns = _given_columns(given)
@@ -82,13 +88,15 @@ def find_layout(lines: Sequence[str], given: Sequence[str] | None) -> Layout:
     width = len(headings) if header else max(len(fields), *columns.values(), 0)
     if given and max(columns.values()) >= width:
         raise Unreadable(f"--columns names {len(given)} columns, but its rows have {width}.")
-    if not header and separator == "\t" and "" in fields and not given:
+    if not (header or given) and separator == "\t" and "" in fields and width != len(headings):
         separator, width = BLANKS, len(lines[first].split())  # tabs that only align the columns
     sample = [split(line, separator) for line in lines[first:] if not is_comment(line)]
+    decimal, thousands = _number_marks(sample, list(columns.values()) or range(width), separator)
     return Layout(
         first_line=first,
         separator=separator,
-        decimal=_decimal_mark(sample, list(columns.values()) or range(width), separator),
+        decimal=decimal,
+        thousands=thousands,
         width=max([width, *(place + 1 for place in columns.values())]),
         columns=columns,
         header=header,
@@ -126,6 +134,8 @@ def _first_row(lines: Sequence[str], given: Sequence[str] | None) -> tuple[int, 
             if not header_separator and _read_headings(fields)[0]:
                 header_separator = separator
                 break
+    if header_separator:
+        raise Unreadable("it has a header, but no numbers below it. Is it the right file?")
     raise Unreadable(
         "found no rows of id, time, x and y in it. Is it a trajectory file? Save it as a table "
         "with a header line such as id,t,x,y."
@@ -163,7 +173,8 @@ def _read_headings(headings: Sequence[str]) -> tuple[dict[str, int], dict[str, s
 
 def _parse_heading(heading: str) -> tuple[str, str | None]:
     """Split 'Pos X (cm)' into 'posx' and 'cm'."""
-    text, unit = re.sub(r"-pid\d+$", "", heading[:80].lower()), None  # Vadere numbers its columns
+    text = unicodedata.normalize("NFKC", heading[:80]).lower()
+    text, unit = re.sub(r"-pid\d+$", "", text), None  # Vadere numbers its columns
     if text != "e_s" and (match := _HEADING_WITH_UNIT.fullmatch(text)):
         text, unit = match[1], _short_unit(match[2] or match[3])
     return re.sub(r"[\W_]", "", text), unit
@@ -213,17 +224,22 @@ def _refuse_unknown_header(headings: Sequence[str], first_row: Sequence[str]) ->
         )
 
 
-def _decimal_mark(sample: Sequence[list[str]], places: Sequence[int], separator: str) -> str:
+def _number_marks(
+    sample: Sequence[list[str]], places: Sequence[int], separator: str
+) -> tuple[str, str]:
+    """The decimal mark, and the mark between thousands if the sample proves one."""
     values = [row[place] for row in sample for place in places if place < len(row)]
+    if grouped := next(filter(None, map(_WITH_BOTH_MARKS.fullmatch, values)), None):
+        return grouped[2], grouped[1]
     commas = [value for value in values if "," in value and _NUMBER.fullmatch(value)]
     if len(commas) <= sum("." in value for value in values):
-        return "."
+        return ".", ""
     if separator != ";" and all(re.fullmatch(r"-?[1-9]\d{0,2},\d{3}", text) for text in commas):
         raise Unreadable(
             f"the comma in {commas[0]!r} may mark decimals or thousands. Save it with decimal "
             "points and no thousands separators."
         )
-    return ","
+    return ",", ""
 
 
 def _unit_in(comments: Sequence[str]) -> str | None:

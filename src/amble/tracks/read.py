@@ -7,13 +7,14 @@ import warnings
 import zlib
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
 from amble.errors import AmbleError, AmbleWarning, unknown_name
-from amble.files import PathLike, detect_encoding
+from amble.files import EMPTY_FILE, PathLike, detect_encoding
 from amble.limits import MAX_TRACK_BYTES, MAX_TRACK_ROWS, TRACK_FPS_RANGE
 from amble.tracks.containers import read_archive, read_jupedsim, read_with_pedpy
 from amble.tracks.kinematics import window_speed
@@ -95,24 +96,29 @@ def _head(path: Path) -> bytes:
 
 def _read(path: Path, columns: Sequence[str] | None) -> Source:
     head = _head(path)
+    if not head:
+        raise Unreadable(EMPTY_FILE)
     if head.startswith(b"SQLite format 3\0"):
         return read_jupedsim(path)
     if head.startswith(b"\x89HDF"):
         return read_archive(path)
     if head.startswith(_OTHER_PACKINGS):
         raise Unreadable("this is a workbook or an archive. Unpack it, or save it as CSV.")
-    encoding = detect_encoding(head)
+    with path.open("rb") as file:
+        encoding, doubt = detect_encoding(file)
     text = head.decode(encoding, errors="replace").lstrip()
     if text.startswith(("{", "$VISION")):
-        return read_with_pedpy(path, encoding, is_json=text.startswith("{"))
-    return read_table(path, encoding, columns)
+        source = read_with_pedpy(path, encoding, is_json=text.startswith("{"))
+    else:
+        source = read_table(path, encoding, columns)
+    return replace(source, doubts=(doubt,)) if doubt else source
 
 
 def _to_tracks(
     source: Source, name: str, unit: str | None, fps: float | None
 ) -> tuple[Tracks, list[str]]:
-    """The tracks, and warnings where the options go against the file."""
-    rows, notes, doubts = source.rows, list(source.notes), []
+    """The tracks, and warnings of guesses and of options that go against the file."""
+    rows, notes, doubts = source.rows, list(source.notes), list(source.doubts)
     if unit and source.unit and unit != source.unit:
         doubts.append(f"the file says {source.unit}, but --unit {unit} was used.")
     if fps is not None and "frame" not in rows:

@@ -25,3 +25,4 @@ class Source:
     floor: Polygon | MultiPolygon | None = None
     names: tuple[str, ...] = ()
     notes: tuple[str, ...] = ()
+    doubts: tuple[str, ...] = ()  # to be raised as warnings

@@ -18,6 +18,7 @@ from amble.tracks.source import METRES, SECONDS, Source, Unreadable
 _HEAD_LINES = 1000
 _BLOCK_CHARACTERS = 4 * 2**20
 _FOOTERS = ("Total", "TOTAL", "total", "Sum", "Average", "Mean")  # a spreadsheet's last row
+_GAPS = "'’ \u00a0\u202f"  # these can only stand between thousands
 _ORDER_SAMPLE = 200_000  # rows that decide which unnamed column is the id
 
 
@@ -103,11 +104,11 @@ def _read_rows(
         part = {}
         for name, place in places.items():
             read = _label_codes(cells[place], labels) if name == "id" else None
-            part[name] = _numbers(cells[place], name, layout.decimal) if read is None else read
+            part[name] = _numbers(cells[place], name, layout) if read is None else read
         parts.append(pd.DataFrame(part, copy=False))
     if not labels:
         return parts, ()
-    ids, names = _ids(list(labels), layout.decimal)
+    ids, names = _ids(list(labels), layout)
     return [part.assign(id=ids[part["id"].to_numpy()]) for part in parts], names
 
 
@@ -161,16 +162,23 @@ def _refuse_ragged(text: str, number: int, layout: Layout) -> NoReturn:
     raise Unreadable(f"the rows from line {number} on are no table of {layout.width} columns.")
 
 
-def _numbers(cells: pd.Series, name: str, decimal: str) -> np.ndarray:
-    values = cells
+def _parse(cells: pd.Series, layout: Layout) -> np.ndarray:
+    """Cells as numbers, however they are spelled; NaN for those that are none."""
     if cells.dtype.kind not in "if":
         text = cells.astype("string").str.strip().str.replace("−", "-")
-        grouping = "[.' \u00a0\u202f]" if decimal == "," else "[,' \u00a0\u202f]"
-        text = text.str.replace(rf"(?<=\d){grouping}(?=\d{{3}}[{decimal}]\d)", "", regex=True)
-        if decimal == ",":  # a point alone may mark decimals or thousands, so it must not parse
+        groups = rf"[-+]?[1-9]\d{{0,2}}(?:[{_GAPS}{layout.thousands}]\d{{3}})+"
+        decimals = rf"[-+]?[1-9]\d{{0,2}}(?:[{_GAPS}.,]\d{{3}})+[{layout.decimal}]\d+"
+        marks = f"[{_GAPS}{'.' if layout.decimal == ',' else ','}]"
+        is_grouped = text.str.fullmatch(f"(?:{groups}|{decimals})", na=False)
+        text = text.mask(is_grouped, text.str.replace(marks, "", regex=True))
+        if layout.decimal == ",":  # a point left over may mark decimals or thousands
             text = text.str.replace(".", "?").str.replace(",", ".")
-        values = pd.to_numeric(text, errors="coerce")
-    numbers = values.to_numpy(np.float64, na_value=np.nan)
+        cells = pd.to_numeric(text, errors="coerce")
+    return cells.to_numpy(np.float64, na_value=np.nan)
+
+
+def _numbers(cells: pd.Series, name: str, layout: Layout) -> np.ndarray:
+    numbers = _parse(cells, layout)
     bad = ~np.isfinite(numbers)
     if name in ("radius", "e_s", "e_w", "goal_x", "goal_y"):
         bad &= cells.notna().to_numpy()
@@ -178,7 +186,10 @@ def _numbers(cells: pd.Series, name: str, decimal: str) -> np.ndarray:
         line, cell = cells.index[bad.argmax()], cells.iloc[bad.argmax()]
         what = name if name not in ("first", "second", "fifth") else f"the {name} value"
         found = "is empty" if pd.isna(cell) else f"is {str(cell)[:40]!r}, not a finite number"
-        raise Unreadable(f"line {line}: {what} {found}. Mend or remove that line.")
+        mend = "Mend or remove that line."
+        if re.fullmatch(r"[-+]?\d+[.,]\d+", str(cell)):
+            mend = "Save the file with one decimal mark, and no mark between thousands."
+        raise Unreadable(f"line {line}: {what} {found}. {mend}")
     return numbers
 
 
@@ -191,11 +202,10 @@ def _label_codes(cells: pd.Series, labels: dict[str, int]) -> np.ndarray:
     return np.array(codes, dtype=np.int64)[used.codes]
 
 
-def _ids(labels: list[str], decimal: str) -> tuple[np.ndarray, tuple[str, ...]]:
+def _ids(labels: list[str], layout: Layout) -> tuple[np.ndarray, tuple[str, ...]]:
     """An id for each label: its own number if all are whole, or else its rank among the names."""
     text = pd.Series(labels, dtype="string")
-    numbers = pd.to_numeric(text.str.replace(decimal, "."), errors="coerce")
-    values = numbers.to_numpy(np.float64, na_value=np.nan)
+    values = _parse(text, layout)
     if (np.abs(values) < 2**53).all() and (values == np.rint(values)).all():
         return values.astype(np.int64), ()
     if np.isfinite(values).all() and (values != np.rint(values)).any():
