@@ -5,7 +5,9 @@ starts, bodies, preferred speeds, entries, waypoints, and arrival when a body to
 """
 
 import time
+import warnings
 from collections.abc import Iterator
+from contextlib import suppress
 from typing import Protocol
 
 import jupedsim as jps
@@ -20,7 +22,7 @@ from amble.run.simulate import backdrop_of
 from amble.scenes.scene import Scene
 from amble.sim.crowd import regroup
 from amble.sim.episodes import Stream, seeded
-from amble.sim.measures import on_floor
+from amble.sim.measures import everyone, on_floor
 from amble.sim.observation import OBSERVATION_SIZE
 from amble.sim.sensing import sense, thread_senses
 from amble.sim.state import DECISION_STEP, PHYSICS_STEP, SUBSTEPS, Doubles, Records
@@ -31,12 +33,16 @@ from amble.tracks.model import Tracks
 
 ORCA_HORIZON = 2.0  # s
 ORCA_NEIGHBOURS = 10
+JUPEDSIM_TIME_GAP = 0.5  # s; its default of 1 s costs more energy in all four static scenes
 
 _ORCA_SIGHT = 5.0  # m
 _ORCA_WALL_HORIZON = 0.3  # s; a longer one brakes walkers who only pass a wall
-_ORCA_HASTE = 1.0  # its top speed over the preferred one
-_NUDGE = 1e-3  # m/s or m of noise, which breaks ties between mirrored walkers
-_POINT = 1e-6  # m, the radius of a body that JuPedSim lets in anywhere
+_ORCA_HASTE = 1.2  # its top speed over the preferred one; 1 costs more energy
+_NUDGE = 1e-3  # m/s of noise, which breaks ties between mirrored walkers
+_POINT = 1e-6  # m, the radius with which a body enters JuPedSim
+_ENTRY_SHIFTS = np.linspace(1e-4, 2.0, 400)  # m from its start; the first only breaks ties
+_PATIENCE_STEPS, _DODGE_STEPS, _STALLED = 30, 5, 1.0  # decisions, decisions and s
+_GRIDLOCK_STEPS, _GRIDLOCK_GAIN = 200, 0.5  # decisions, and m of way a walker in that time
 _WALL_REACH = 0.05  # m; peers keep off walls, so this near to a goal along one counts as there
 
 
@@ -59,16 +65,24 @@ class Episode:
         self.venue, self.rng = Venue(scene), seeded(Stream.EVALUATION, seed, 0)
         self.world = self.venue.populate(self.rng)
         self.floor = translate(scene.floor, *-self.venue.origin)
+        shapely.prepare(self.floor)
+        self._watched = self.world.roster[:0]
 
     def steps(self, peer: Peer) -> Iterator[pd.DataFrame]:
-        """Let `peer` walk. Yields `id`, `t`, `x` and `y` of those who enter, and of all who move."""
-        world, clock = self.world, self.world.clock[0]
+        """Let `peer` walk. Yields `id`, `t`, `x` and `y` of those who enter and those who move.
+
+        After a gridlock everyone stands until the time limit, which saves minutes of stepping.
+        """
+        world, clock, locked = self.world, self.world.clock[0], False
         observations = aligned_zeros(len(world.roster), OBSERVATION_SIZE)
         while clock["step"] < self.venue.decisions and clock["walking"] + clock["waiting"]:
             sense(world, 0, clock["walking"], thread_senses(), observations)  # follows the ways
             walkers, now = on_floor(world), clock["step"] * DECISION_STEP
+            if not locked and clock["step"] % _GRIDLOCK_STEPS == 0 and (locked := self._locked()):
+                where = f"{self.venue.scene.name} at {now:.0f} s, {clock['walking']} walkers"
+                warnings.warn(f"{type(peer).__name__} is gridlocked in {where}", stacklevel=1)
             before = _places(walkers)
-            moves = peer.step(walkers) - before
+            moves = (before if locked else peer.step(walkers)) - before
             shares = self._arrive(walkers, moves)
             after, new = before + shares[:, None] * moves, walkers["row"] < 0
             ids = np.concatenate([walkers["id"][new], walkers["id"]], dtype=np.int64)
@@ -76,7 +90,7 @@ class Episode:
             x, y = (np.concatenate([before[new], after]) + self.venue.origin).T
             yield pd.DataFrame({"id": ids, "t": times.round(9), "x": x, "y": y})
 
-            for walker in walkers["id"][walkers["arrived"]].tolist():
+            for walker in [] if locked else walkers["id"][walkers["arrived"]].tolist():
                 peer.remove(walker)
             walkers["from_x"], walkers["from_y"] = before.T
             walkers["x"], walkers["y"] = after.T
@@ -101,6 +115,13 @@ class Episode:
         onward = routes.legs["first_onward"][bent["leg"]] + bent["aim"]
         index[index < 0] = routes.onward["last"][onward]
         return routes.aims[index]
+
+    def _locked(self) -> bool:
+        """Whether those on the floor at the last call are all still there, and hardly farther."""
+        then, self._watched = self._watched, on_floor(self.world).copy()
+        now = everyone(self.world)[then["id"]]
+        gain = (then["way"] - now["way"]).sum()
+        return gain < _GRIDLOCK_GAIN * len(then) and not now["arrived"].any()
 
     def _arrive(self, walkers: Records, moves: Doubles) -> Doubles:
         """Mark those who touch their goal; returns the share of its move that each one makes."""
@@ -171,16 +192,18 @@ class Orca:
 
 
 class JuPedSim:
-    """The collision-free speed model with its default parameters, at a 0.01 s step.
+    """The collision-free speed model at a 0.01 s step. It has no inertia, so no speed at entry.
 
-    JuPedSim finds its own way to the nearest point of the goal or waypoint. The model has no
-    inertia, so a velocity at entry means nothing to it.
+    JuPedSim finds its own way to the nearest point of the goal or waypoint. The model has no noise,
+    so two bodies can block a door or a corner for ever. Whenever nobody has arrived for 3 s, those
+    who stand still are therefore sent in a random direction for half a second.
     """
 
-    def __init__(self, episode: Episode) -> None:
-        self.seconds, self._episode = 0.0, episode
+    def __init__(self, episode: Episode, time_gap: float = JUPEDSIM_TIME_GAP) -> None:
+        self.seconds, self._episode, self._time_gap = 0.0, episode, time_gap
         self._agents: dict[int, int] = {}  # by walker id
-        self._radii: dict[int, float] = {}  # by agent
+        self._waited = 0  # decisions since the last arrival
+        self._dodges = np.zeros((len(episode.world.roster), 2))  # m, by walker id
         self._simulation = jps.Simulation(
             model=jps.CollisionFreeSpeedModel(), geometry=episode.floor, dt=PHYSICS_STEP
         )
@@ -188,44 +211,63 @@ class JuPedSim:
         self._journey = self._simulation.add_journey(jps.JourneyDescription([self._stage]))
 
     def step(self, walkers: Records) -> Doubles:
-        if (new := walkers["row"] < 0).any():
-            self._add(walkers[new])
+        radii = {self._add(one): one["radius"] for one in walkers[walkers["row"] < 0]}
         agents = [self._agents[walker] for walker in walkers["id"].tolist()]
         targets = dict(zip(agents, self._targets(walkers).tolist(), strict=True))
         for agent in self._simulation.agents():  # asking for one by its id searches them all
-            agent.target = targets.get(agent.id, agent.target)
+            if agent.id in targets:
+                agent.target = targets[agent.id]
+            if agent.id in radii:
+                agent.model.radius = radii[agent.id]
         began = time.perf_counter()
         self._simulation.iterate(SUBSTEPS)
         self.seconds += time.perf_counter() - began
+        self._waited += 1
         places = {agent.id: agent.position for agent in self._simulation.agents()}
         return np.reshape([places[agent] for agent in agents], (-1, 2))
 
     def remove(self, walker: int) -> None:
         self._simulation.mark_agent_for_removal(self._agents.pop(walker))
+        self._waited = 0
 
-    def _add(self, walkers: Records) -> None:
-        """JuPedSim refuses bodies that overlap, so all are points at the moment of entry."""
-        for agent in self._simulation.agents():
-            agent.model.radius = _POINT
-        places = _places(walkers) + self._episode.rng.normal(0, _NUDGE / 10, (len(walkers), 2))
-        for walker, place in zip(walkers, places.tolist(), strict=True):
-            parameters = jps.CollisionFreeSpeedModelAgentParameters(
-                position=tuple(place),
-                desired_speed=optimal_speed(walker["e_s"], walker["e_w"]),
-                radius=_POINT,
-                journey_id=self._journey,
-                stage_id=self._stage,
-            )
-            agent = self._agents[walker["id"]] = self._simulation.add_agent(parameters)
-            self._radii[agent] = walker["radius"]
-        for agent in self._simulation.agents():
-            agent.model.radius = self._radii[agent.id]
+    def _add(self, walker: np.void) -> int:
+        """JuPedSim refuses overlaps, so a walker enters as a point, at the first free spot."""
+        parameters = jps.CollisionFreeSpeedModelAgentParameters(
+            desired_speed=optimal_speed(walker["e_s"], walker["e_w"]),
+            time_gap=self._time_gap,
+            radius=_POINT,
+            journey_id=self._journey,
+            stage_id=self._stage,
+        )
+        start = np.array([walker["x"], walker["y"]])
+        for distance in _ENTRY_SHIFTS:
+            parameters.position = tuple(start + distance * self._directions(1)[0])
+            if self._episode.floor.covers(shapely.LineString([start, parameters.position])):
+                with suppress(RuntimeError):
+                    self._agents[walker["id"]] = self._simulation.add_agent(parameters)
+                    return self._agents[walker["id"]]
+        raise RuntimeError(f"JuPedSim has no room for walker {walker['id']} to enter")
 
     def _targets(self, walkers: Records) -> Doubles:
-        aims = self._episode.aims(walkers)
+        aims, places = self._episode.aims(walkers), _places(walkers)
         starts, directions = _places(aims), _places(aims, "d")
-        along = ((_places(walkers) - starts) * directions).sum(axis=1).clip(0, aims["length"])
-        return starts + along[:, None] * directions
+        along = ((places - starts) * directions).sum(axis=1).clip(0, aims["length"])
+        targets = starts + along[:, None] * directions
+
+        rounds, phase = divmod(self._waited, _PATIENCE_STEPS)
+        if rounds and phase == 0:
+            stuck = walkers[walkers["stalled"] > _STALLED]
+            self._dodges[:] = 0.0
+            self._dodges[stuck["id"]] = stuck["radius"][:, None] * self._directions(len(stuck))
+        if rounds and phase < _DODGE_STEPS:
+            dodges = self._dodges[walkers["id"]]
+            free = shapely.contains_xy(self._episode.floor, places + dodges)
+            targets = np.where((dodges.any(axis=1) & free)[:, None], places + dodges, targets)
+        return targets
+
+    def _directions(self, count: int) -> Doubles:
+        angles = self._episode.rng.uniform(0, 2 * np.pi, count)
+        return np.column_stack([np.cos(angles), np.sin(angles)])
 
 
 def orca(
@@ -236,9 +278,10 @@ def orca(
     return episode.tracks(Orca(episode, horizon, margin))
 
 
-def jupedsim(scene: Scene, *, seed: int = 0) -> Tracks:
+def jupedsim(scene: Scene, *, seed: int = 0, time_gap: float = JUPEDSIM_TIME_GAP) -> Tracks:
+    """JuPedSim's walkers stay `time_gap` seconds behind the one ahead."""
     episode = Episode(scene, seed)
-    return episode.tracks(JuPedSim(episode))
+    return episode.tracks(JuPedSim(episode, time_gap))
 
 
 def _places(records: Records, prefix: str = "") -> Doubles:
