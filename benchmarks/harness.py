@@ -6,10 +6,14 @@ import re
 import subprocess
 import sys
 import time
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import ExitStack, contextmanager
 from importlib.metadata import version
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
+from unittest.mock import patch
+
+THREADS = (2, 1)
 
 # A process starts out with its parent's peak memory, so a small one stands in between.
 _LAUNCHER = """
@@ -45,6 +49,27 @@ def run_amble(*words: object, **environment: object) -> Finished:
     return run_python("-m", "amble", *words, **environment)
 
 
+@contextmanager
+def stopwatches(phases: dict[str, list[tuple[object, str]]]) -> Iterator[dict[str, float]]:
+    """Add up the seconds in each phase's functions, given by owner and name. For one thread."""
+    seconds = dict.fromkeys(phases, 0.0)
+
+    def timed(phase: str, function: Any) -> Any:
+        def call(*arguments: object, **keywords: object) -> object:
+            began = time.perf_counter()
+            result = function(*arguments, **keywords)
+            seconds[phase] += time.perf_counter() - began
+            return result
+
+        return call
+
+    with ExitStack() as stack:
+        for phase, functions in phases.items():
+            for owner, name in functions:
+                stack.enter_context(patch.object(owner, name, timed(phase, getattr(owner, name))))
+        yield seconds
+
+
 def print_machine(*packages: str) -> None:
     """One line on the hardware, and on the versions of amble's own packages and of `packages`."""
     details = Path("/proc/cpuinfo")
@@ -64,9 +89,9 @@ def print_table(headings: Sequence[str], rows: Iterable[Sequence[object]]) -> No
         print(f"| {' | '.join(map(str, row))} |", flush=True)
 
 
-def print_shares(seconds: dict[str, float], decisions: int) -> None:
-    """A table of where the time for some walker decisions went."""
-    whole = sum(seconds.values())
+def print_shares(seconds: dict[str, float], whole: float, decisions: int) -> None:
+    """A table of where the `whole` time for some walker decisions went."""
+    seconds = seconds | {"All else": whole - sum(seconds.values())}
     print_table(
         ["Phase, on one thread", "µs a decision", "Share"],
         (

@@ -1,19 +1,17 @@
 """Time and memory of `amble score` on one million rows against ten million.
 
-Usage: python benchmarks/scoring.py [ROWS]   (the smaller size; the larger is ten times that)
+python benchmarks/scoring.py [--rows N]
 """
 
+import argparse
 import json
-import os
-import subprocess
-import sys
 import tempfile
-import time
 from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
+from harness import Finished, print_machine, print_table, run_amble
 
 from amble.tracks.model import Backdrop
 from amble.tracks.write import write_stream
@@ -41,27 +39,31 @@ def street(rows: int) -> Iterator[pd.DataFrame]:
         )
 
 
-def time_scoring(rows: int, folder: str) -> tuple[float, float]:
-    """Wall seconds and peak megabytes of the whole command, start-up included."""
-    path = Path(folder, "street.csv")
-    write_stream(street(rows), path, fps=FPS, backdrop=Backdrop())
-    began = time.perf_counter()
-    command = [sys.executable, "-m", "amble", "score", str(path), "--json"]
-    with subprocess.Popen(command, stdout=subprocess.PIPE) as process:
-        summary = json.load(process.stdout)
-        usage = os.wait4(process.pid, 0)[2]
-    seconds = time.perf_counter() - began
-    megabytes = usage.ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10)
-    print(f"{summary['rows']:>12,} rows  {seconds:6.1f} s  {megabytes:6.0f} MB")
-    return seconds, megabytes
+def scored(rows: int) -> Finished:
+    """The whole command, start-up included."""
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, "street.csv")
+        write_stream(street(rows), path, fps=FPS, backdrop=Backdrop())
+        return run_amble("score", path, "--json")
 
 
 def main() -> None:
-    rows = int(sys.argv[1]) if len(sys.argv) > 1 else 1_000_000
-    with tempfile.TemporaryDirectory() as folder:
-        small, large = time_scoring(rows, folder), time_scoring(10 * rows, folder)
-    seconds, megabytes = np.divide(large, small)
-    print(f"Ten times the rows take {seconds:.1f}× the time and {megabytes:.1f}× the memory.")
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--rows", type=int, default=1_000_000, help="in the smaller file")
+    rows = parser.parse_args().rows
+    print_machine("pandas", "scipy")
+    small, large = scored(rows), scored(10 * rows)
+    print_table(
+        ["Rows", "Wall time (s)", "Peak memory (MB)"],
+        (
+            [f"{json.loads(run.out)['rows']:,}", f"{run.seconds:.1f}", f"{run.megabytes:.0f}"]
+            for run in (small, large)
+        ),
+    )
+    print(
+        f"\nTen times the rows take {large.seconds / small.seconds:.1f}× the time and "
+        f"{large.megabytes / small.megabytes:.1f}× the memory."
+    )
 
 
 if __name__ == "__main__":

@@ -1,0 +1,108 @@
+"""The parts of speed.py that train on circle, with the default reward and settings."""
+
+import json
+import tempfile
+import time
+from collections.abc import Iterator
+from pathlib import Path
+
+from harness import THREADS, print_shares, print_table, run_amble, run_python, stopwatches
+
+from amble import evaluate, train
+from amble.learn import experience, ppo
+from amble.learn.soap import Soap
+from amble.rewards.recipe import Stage
+from amble.sim.venue import Venue
+
+BUDGETS = (50_000, 100_000, 200_000, 400_000, 800_000, 1_500_000)  # walker decisions
+MARKS = {"the paper's 58.2": 58.2, "52": 52.0}  # of energy_plus_paper, J/kg
+EPISODES = 64
+
+_PHASES = {
+    "Placing walkers": [(Venue, "populate")],
+    "Playing episodes": [(experience, "play")],
+    "Rewards and advantages": [(Stage, "rewards"), (experience, "gae")],
+    "Gradients": [(ppo, "sum_gradient")],
+    "The optimiser": [(Soap, "__init__"), (Soap, "step"), (Soap, "finish")],
+}
+
+
+def _timed_training(steps: int, threads: int) -> tuple[float, int]:
+    began = time.perf_counter()
+    decisions = train("circle", steps=steps, threads=threads).metrics[-1]["steps"]
+    return time.perf_counter() - began, int(decisions)
+
+
+def throughput(size: float, orca_decisions_a_second: float) -> None:
+    _timed_training(1, 1)  # loads the kernels
+    steps = round(size * BUDGETS[-1])
+    timings = {threads: _timed_training(steps, threads) for threads in THREADS if threads > 1}
+    with stopwatches(_PHASES) as phases:
+        timings[1] = _timed_training(steps, 1)
+    rates = {threads: decisions / seconds for threads, (seconds, decisions) in timings.items()}
+    print_table(
+        ["Threads", "Decisions a second, learning included", "Against ORCA's steps"],
+        (
+            [threads, f"{round(rate, -3):,.0f}", f"{rate / orca_decisions_a_second:.2f}×"]
+            for threads, rate in rates.items()
+        ),
+    )
+    print(
+        f"\n{steps:,} decisions on circle. ORCA steps "
+        f"{round(orca_decisions_a_second, -3):,.0f} walkers a second in the hall."
+    )
+    print_shares(phases, *timings[1])
+
+
+def time_to_quality(size: float) -> None:
+    """Noise and step size follow the budget, so each budget is a whole run of its own."""
+    passed: dict[str, str] = {}
+
+    def rows() -> Iterator[list[str]]:
+        for budget in BUDGETS:
+            steps = round(size * budget)
+            seconds, figures = _train_by_command(steps, max(THREADS))
+            energy = figures["energy_plus_paper"]
+            for name in (name for name in MARKS if energy <= MARKS[name] and name not in passed):
+                passed[name] = (
+                    f"{steps:,} decisions, in {seconds:.1f} s on two threads and "
+                    f"{_train_by_command(steps, 1)[0]:.1f} s on one"
+                )
+            yield [f"{steps:,}", f"{seconds:.1f}", f"{energy:.1f}", f"{figures['success']:.1%}"]
+
+    print_table(["`--steps`", "Wall time (s)", "`energy_plus_paper`", "Success"], rows())
+    print(
+        "\nEach row is one whole `amble train circle` on two threads, from the command's start to "
+        f"its exit, with cached kernels. The policy is then evaluated on {EPISODES} episodes.\n"
+    )
+    for name in MARKS:
+        print(f"- The least budget that passes {name}: {passed.get(name, 'none of these')}.")
+
+
+def _train_by_command(steps: int, threads: int) -> tuple[float, dict[str, float]]:
+    with tempfile.TemporaryDirectory() as folder:
+        run = run_amble("train", "circle", "--steps", steps, "--out", folder, AMBLE_THREADS=threads)
+        return run.seconds, evaluate("circle", folder, episodes=EPISODES)
+
+
+def beside_jax(size: float) -> None:
+    script, rounds = Path(__file__).with_name("jax_gradient.py"), max(round(size * 20), 1)
+    timings = {cores: json.loads(run_python(script, cores, rounds).out) for cores in THREADS}
+    print_table(
+        ["Cores", "amble (ms)", "JAX (ms)", "JAX against amble", "JAX's import and compiling (s)"],
+        (
+            [
+                cores,
+                f"{1000 * found['amble']:.2f}",
+                f"{1000 * found['jax']:.2f}",
+                f"{found['jax'] / found['amble']:.1f}×",
+                f"{found['jax_start']:.1f}",
+            ]
+            for cores, found in timings.items()
+        ),
+    )
+    print(
+        f"\nPPO's loss and gradient for a minibatch of {timings[1]['minibatch']:,} on the default "
+        "network, in float32. JAX takes many minibatches in one jitted call. The two gradients "
+        f"differ by {timings[1]['difference']:.0e} of their norm."
+    )
