@@ -1,8 +1,8 @@
 """Energy, contact and success beside ORCA and JuPedSim, on the paper's four static scenes.
 
-python benchmarks/comparison.py [--policies DIR] [--policy POLICY] [--episodes N]
+python benchmarks/comparison.py [--runs DIR] [--episodes N] [--scenes NAME ...]
 
-DIR holds run folders such as circle-clear, from `amble train circle --out DIR/circle-clear`.
+DIR holds the run folders that quality.py makes, such as circle-clear.
 """
 
 import argparse
@@ -18,7 +18,7 @@ import shapely
 from harness import print_machine, print_table
 from scipy.spatial import KDTree
 
-from amble.policy.store import PolicyLike, load_policy
+from amble.policy.store import DEFAULT_POLICY, POLICY_FILE, PolicyLike, load_policy
 from amble.run.simulate import simulate
 from amble.scenes.load import load_scene
 from amble.scenes.scene import Scene
@@ -46,7 +46,9 @@ FIGURES = {
 def gaps(rows: pd.DataFrame, tracks: Tracks) -> Doubles:
     """Metres from each row's body to the nearest wall or body, wherever that is under TOUCH."""
     places, radii = rows[["x", "y"]].to_numpy(), rows["radius"].to_numpy()
-    least = shapely.distance(shapely.boundary(tracks.backdrop.floor), shapely.points(places)) - radii
+    least = (
+        shapely.distance(shapely.boundary(tracks.backdrop.floor), shapely.points(places)) - radii
+    )
     reach = 2 * radii.max() + TOUCH
     levels = 2 * reach * np.rint(rows["t"] * tracks.fps)  # so far apart that frames cannot meet
     pairs = KDTree(np.column_stack([places, levels])).query_pairs(reach, output_type="ndarray")
@@ -87,18 +89,23 @@ def best_orca(scene: Scene, margin: float, seeds: range) -> tuple[float, Model]:
     return min(models.items(), key=lambda item: mean_figures(item[1], scene, seeds)[0])
 
 
-def rows_of(name: str, options: argparse.Namespace) -> Iterator[list[str]]:
-    scene, count = replace(load_scene(name), time_limit=TIME_LIMIT), options.episodes
-    models = {f"`{options.policy}`": walking_by(options.policy)}
-    if options.policies:
-        models = {"`clear`": walking_by(options.policies / f"{name}-clear"), **models}
+def models_for(scene: Scene, run: Path, episodes: int) -> dict[str, Model]:
+    """`clear` comes first, and then ORCA without and with a margin."""
+    models = {"`clear`": walking_by(run)}
+    tuning = range(episodes, episodes + tuning_episodes(episodes))
     for margin, remark in ((0.0, ""), (MARGIN, f", {100 * MARGIN:g} cm margin")):
-        horizon, model = best_orca(scene, margin, range(count, count + tuning_episodes(count)))
+        horizon, model = best_orca(scene, margin, tuning)
         models[f"ORCA, {horizon:g} s{remark}"] = model
-    models["JuPedSim"] = peers.jupedsim
-    for index, (label, model) in enumerate(models.items()):
-        means = mean_figures(model, scene, range(count))
-        yield ["" if index else name, label, *map(format, means, FIGURES.values())]
+    return models | {"JuPedSim": peers.jupedsim, "`walker`": walking_by(DEFAULT_POLICY)}
+
+
+def shortfalls(name: str, means: dict[str, Doubles]) -> Iterator[str]:
+    """Where `clear` does not have both less energy and less contact than ORCA."""
+    for label in (label for label in means if label.startswith("ORCA")):
+        for index, (figure, form) in enumerate(list(FIGURES.items())[:2]):
+            ours, theirs = means["`clear`"][index], means[label][index]
+            if ours >= theirs:
+                yield f"{name}, {figure}: {ours:{form}} against {theirs:{form}} for {label}"
 
 
 def tuning_episodes(episodes: int) -> int:
@@ -107,23 +114,37 @@ def tuning_episodes(episodes: int) -> int:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--policies", type=Path, metavar="DIR")
-    parser.add_argument("--policy", default="walker", help="one policy for every scene")
+    parser.add_argument("--runs", type=Path, default=Path("runs/quality"), metavar="DIR")
     parser.add_argument("--episodes", type=int, default=8)
     parser.add_argument("--scenes", nargs="+", choices=SCENES, default=SCENES)
     options = parser.parse_args()
+    runs = {name: options.runs / f"{name}-clear" for name in options.scenes}
+    if missing := [run for run in runs.values() if not (run / POLICY_FILE).exists()]:
+        parser.error(f"{missing[0]} holds no policy. Run benchmarks/quality.py, or give --runs.")
+    behind: list[str] = []
+
+    def rows() -> Iterator[list[str]]:
+        for name, run in runs.items():
+            scene, means = replace(load_scene(name), time_limit=TIME_LIMIT), {}
+            for label, model in models_for(scene, run, options.episodes).items():
+                means[label] = mean_figures(model, scene, range(options.episodes))
+                cells = map(format, means[label], FIGURES.values())
+                yield [name if len(means) == 1 else "", label, *cells]
+            behind.extend(shortfalls(name, means))
+
     print_machine("pyrvo", "jupedsim")
-    print_table(
-        ["Scene", "Model", *FIGURES],
-        (row for name in options.scenes for row in rows_of(name, options)),
-    )
+    print_table(["Scene", "Model", *FIGURES], rows())
     print(
         f"\nMeans over the walkers of {options.episodes} episodes with the same starts, sampled at "
-        f"0.1 s for up to {TIME_LIMIT:g} s. Energy includes the start from rest. Contact is a gap "
-        f"under {1000 * TOUCH:g} mm to a wall or body; overlap is more than that much inside one. "
-        f"ORCA's time horizon is the one of {', '.join(map('{:g}'.format, HORIZONS))} s that spent "
-        f"the least energy in {tuning_episodes(options.episodes)} other episodes."
+        f"0.1 s for up to {TIME_LIMIT:g} s. Energy includes v²/2 for the start from rest. Contact "
+        f"is a gap under {1000 * TOUCH:g} mm to a wall or body; overlap is more than that much "
+        f"inside one. ORCA's time horizon is the one of {', '.join(map('{:g}'.format, HORIZONS))} "
+        f"s that spent the least energy in {tuning_episodes(options.episodes)} other episodes. "
+        f"JuPedSim's time gap is {peers.JUPEDSIM_TIME_GAP:g} s. `walker` is the shipped policy."
     )
+    print(f"\nWhere `clear` is not below ORCA:{'' if behind else ' nowhere.'}\n")
+    for line in behind:
+        print(f"- {line}.")
 
 
 if __name__ == "__main__":

@@ -35,6 +35,7 @@ def run_python(*words: object, **environment: object) -> Finished:
     """Run Python with these arguments in a process of its own."""
     command = [sys.executable, "-S", "-c", _LAUNCHER, sys.executable, *map(str, words)]
     settings = os.environ | {name: str(value) for name, value in environment.items()}
+    settings.pop("PYTHONDONTWRITEBYTECODE", None)  # else each start could compile every module
     began = time.perf_counter()
     done = subprocess.run(command, capture_output=True, text=True, env=settings, check=False)
     seconds = time.perf_counter() - began

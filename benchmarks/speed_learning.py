@@ -57,6 +57,7 @@ def throughput(size: float, orca_decisions_a_second: float) -> None:
 def time_to_quality(size: float) -> None:
     """Noise and step size follow the budget, so each budget is a whole run of its own."""
     passed: dict[str, str] = {}
+    _train_by_command(1, 1)  # fills the caches
 
     def rows() -> Iterator[list[str]]:
         for budget in BUDGETS:
