@@ -125,7 +125,7 @@ def test_misuse_is_refused_and_costs_no_step():
     batch.reset()
     for misuse, words in [
         (lambda: batch.reset(-1), "seed is -1"),
-        (lambda: batch.reset(stage=2), "from 0 to 1"),
+        (lambda: batch.reset(stage=2), "stage is 2"),
         (lambda: batch.step([CRUISE]), r"must be \[2, 2\], not \[1, 2\]"),
         (lambda: batch.step([CRUISE, [0]]), r"must be \[2, 2\] numbers"),
         (lambda: batch.step([[0, np.nan], CRUISE]), "row 0"),

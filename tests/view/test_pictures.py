@@ -11,6 +11,7 @@ from PIL import Image
 from toy_crowds import marching, place_of, two_walkers
 
 from amble.errors import AmbleError
+from amble.scenes.scene import Group
 from amble.view.film import film_frames
 from amble.view.palette import GROUP_COLOURS, LIGHT
 from amble.view.plan import save_plan_picture
@@ -56,9 +57,10 @@ def test_the_picture_has_starts_walls_and_obstacles_in_place(origin, tmp_path):
 
 
 def test_the_plan_picture_has_each_groups_routes(tmp_path):
-    starts = [shapely.box(0, 0, 2, 2), shapely.MultiPoint([(11, 5), (10, 5)])]
-    routes = [[], [np.array([[11.0, 5.0], [11.0, 2.0]])]]
-    save_plan_picture(two_walkers().backdrop, starts, routes, tmp_path / "plan.png")
+    groups = [Group(name="a", count=1, start=shapely.box(0, 0, 2, 2)), Group(name="b", count=1)]
+    routes = [[np.array([[1.0, 1.0], [4.0, 1.0]])], [np.array([[11.0, 5.0], [11.0, 2.0]])]]
+    save_plan_picture(two_walkers().backdrop, groups, routes, tmp_path / "plan.png")
+    assert_drawn_at(Image.open(tmp_path / "plan.png"), BLUE, (1, 1))
     assert_drawn_at(Image.open(tmp_path / "plan.png"), ORANGE, (11, 5))
 
 

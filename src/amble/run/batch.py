@@ -1,19 +1,18 @@
 """Many episodes stepped at once, as flat arrays, for a learner of one's own."""
 
-import operator
 from collections import defaultdict
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from amble.errors import AmbleError
+from amble.errors import AmbleError, check_whole
 from amble.limits import MAX_WALKERS
 from amble.policy.network import ACTION_SIZE
 from amble.rewards.facts import Flags, StepFacts
 from amble.rewards.recipes import DEFAULT_RECIPE, RecipeLike, load_recipe
 from amble.sim.crowd import regroup
-from amble.sim.episodes import SceneLike, Stream, resolve_scene, seeded, venue_source
+from amble.sim.episodes import LARGEST_SEED, SceneLike, Stream, resolve_scene, seeded, venue_source
 from amble.sim.measures import everyone, mean_figures, measure, on_floor
 from amble.sim.motion import NO_TRACE, move
 from amble.sim.observation import OBSERVATION_SIZE
@@ -119,11 +118,10 @@ class CrowdBatch:
     ) -> None:
         chosen = resolve_scene(scene)
         most = MAX_WALKERS // (chosen.count if chosen else _MOST_GENERATED)
-        if not 1 <= operator.index(episodes) <= most:
-            raise AmbleError(f"episodes is {episodes:,}. Give a number from 1 to {most:,}.")
+        episodes = check_whole("episodes", episodes, 1, most)
         self._recipe, self._venues = load_recipe(reward), venue_source(chosen)
         self._size, self._threads = episodes, thread_count(threads)
-        self._seed, self._drawn = int(np.random.default_rng().integers(2**62)), 0
+        self._seed, self._drawn = int(np.random.default_rng().integers(LARGEST_SEED)), 0
         self._episodes: list[_Episode] = []
 
     def reset(
@@ -134,12 +132,9 @@ class CrowdBatch:
         `stage` indexes the recipe's stages. `held_out` draws the episodes that `evaluate` uses.
         """
         stages = self._recipe.stages
-        if not -len(stages) <= stage < len(stages):
-            raise AmbleError(f"stage is {stage}. Give one from 0 to {len(stages) - 1}.")
+        stage = check_whole("stage", stage, -len(stages), len(stages) - 1)
         if seed is not None:
-            if seed < 0:
-                raise AmbleError(f"seed is {seed}. Give a whole number from 0 up.")
-            self._seed, self._drawn = seed, 0
+            self._seed, self._drawn = check_whole("seed", seed, 0, LARGEST_SEED), 0
         stream = Stream.EVALUATION if held_out else Stream.TRAINING
         episodes, counts = [], [0]
         for index in range(self._drawn, self._drawn + self._size):
