@@ -3,6 +3,7 @@
 import difflib
 import importlib
 from collections.abc import Iterable
+from numbers import Integral
 from types import ModuleType
 
 
@@ -20,6 +21,14 @@ def unknown_name(kind: str, name: str, known: Iterable[str]) -> str:
     nearest = difflib.get_close_matches(name.lower(), names, n=1)
     mend = f"Did you mean {nearest[0]!r}?" if nearest else f"Choose from: {', '.join(names)}."
     return f"unknown {kind} {name!r}. {mend}"
+
+
+def check_whole(name: str, value: float, low: int, high: int) -> int:
+    """`value`, if it is a whole number from `low` to `high`; 1e6 counts as one."""
+    is_whole = isinstance(value, Integral) or (isinstance(value, float) and value.is_integer())
+    if is_whole and low <= value <= high:
+        return int(value)
+    raise AmbleError(f"{name} is {value!r}. Give a whole number from {low:,} to {high:,}.")
 
 
 def import_extra(module: str, extra: str) -> ModuleType:

@@ -61,6 +61,12 @@ def detect_encoding(file: BinaryIO) -> Encoding:
     return Encoding("utf-8")
 
 
+def is_bare_name(path: PathLike) -> bool:
+    """Whether this has no folder and no suffix, and names nothing on disk: a mistyped name."""
+    name = os.fspath(path)
+    return name == Path(name).stem and not os.path.lexists(name)
+
+
 def read_bytes(path: PathLike, limit: int) -> bytes:
     """A whole file of at most `limit` bytes."""
     try:
@@ -68,6 +74,8 @@ def read_bytes(path: PathLike, limit: int) -> bytes:
             data = file.read(limit + 1)
     except OSError as error:
         raise AmbleError(f"{path}: cannot read it ({error.strerror}). Check the path.") from error
+    except ValueError as error:
+        raise AmbleError(f"{str(path)!r}: cannot read it ({error}). Check the path.") from error
     if len(data) > limit:
         raise AmbleError(f"{path}: larger than the limit of {limit // 2**20} MB for its kind.")
     return data
@@ -124,11 +132,11 @@ def write_atomically(path: PathLike, content: str | bytes) -> None:
 def check_writable(path: PathLike) -> None:
     """Refuse now a file that could not be written later. This leaves nothing behind."""
     target = Path(path)
-    if target.is_dir():
-        raise AmbleError(f"{target}: this is a folder. Give the name of a file.")
-    folder = next(parent for parent in target.absolute().parents if parent.exists())
     try:
-        with tempfile.TemporaryFile(dir=folder, buffering=0) as probe:
+        if target.is_dir():
+            raise AmbleError(f"{target}: this is a folder. Give the name of a file.")
+        folder = next(parent for parent in target.absolute().parents if parent.exists())
+        with tempfile.TemporaryFile(dir=folder) as probe:  # buffered, so a short write raises
             probe.write(bytes(4096))
     except OSError as error:
         raise _cannot_write(target, error) from error

@@ -70,6 +70,16 @@ class Settings(BaseModel):
         return matched
 
 
+def refuse_newer(table: Any, kind: str, newest: int) -> None:
+    """Call this first in a model: a newer file may well have keys that are unknown here."""
+    for key, version in table.items() if isinstance(table, dict) else ():
+        if _fold(key) == "version" and isinstance(version, int) and version > newest:
+            raise ValueError(
+                f"this is a {kind} of version {version}, and this amble reads version {newest}. "
+                "Upgrade amble."
+            )
+
+
 def load_toml(path: PathLike, model: type[Model]) -> Model:
     """Read the file at `path` as a `model`."""
     return parse_toml(read_text(path, MAX_SETTINGS_BYTES), model, str(path))

@@ -46,3 +46,7 @@ def main() -> None:
     except AmbleError as error:
         print(f"error: {error}", file=sys.stderr)
         sys.exit(2)
+    except MemoryError:
+        mend = "Use fewer walkers, a smaller plan or a smaller batch."
+        print(f"error: this needs more memory than there is. {mend}", file=sys.stderr)
+        sys.exit(2)

@@ -79,12 +79,17 @@ class Collector:
             lambda index: self._episode(state, noise, index), range(count), threads
         )
         rows = [np.arange(len(episode.returns)) + episode.first_row for episode in episodes]
+        if not any(map(len, rows)):
+            raise AmbleError(
+                f"no walker enters in the first {self._cut * DECISION_STEP:g} s, where training "
+                "episodes end. Let a group begin earlier, or raise time_limit and cut_time."
+            )
         return Batch(self._observations, self._samples, np.concatenate(rows)), episodes
 
     def _episode(self, state: TrainingState, noise: float, index: int) -> Episode:
         recipe, network = self._recipe, state.policy.network
         stage = recipe.stages[state.stage]
-        rng = seeded(Stream.TRAINING, self._seed, len(state.metrics), index)
+        rng = seeded(Stream.TRAINING, self._seed, state.iterations, index)
         venue = self._venues(rng, stage.difficulty)
         world = venue.populate(rng)
         rows = slice(index * self.episode_rows, (index + 1) * self.episode_rows)
@@ -105,10 +110,11 @@ class Collector:
         timed_out = out_of_time & (successors >= used)
         successors[timed_out] = -1
         scene = venue.scene
-        terms = stage.rewards(
-            StepFacts(outcomes[:used], timed_out, scene.time_limit, scene.collision_cost)
-        )
-        rewards = sum(terms.values(), np.zeros(used))
+        facts = StepFacts(outcomes[:used], timed_out, scene.time_limit, scene.collision_cost)
+        with np.errstate(over="ignore"):  # the returns are checked, with a message
+            terms = stage.rewards(facts)
+            rewards = sum(terms.values(), np.zeros(used))
+            term_sums = {name: float(term.sum()) for name, term in terms.items()}
         values = samples["value"][: used + world.clock["walking"][0]].astype(float)
         values = values * state.return_spread + state.return_mean
         discounting = recipe.discount, self._settings.gae_lambda
@@ -124,6 +130,6 @@ class Collector:
             advantages=advantages,
             returns=advantages + values[:used],
             figures=measure(walkers, scene.time_limit),
-            term_sums={name: float(term.sum()) for name, term in terms.items()},
+            term_sums=term_sums,
             decided=int((walkers["arrived"] | out_of_time | (walkers["stalled"] > _STUCK)).sum()),
         )

@@ -2,32 +2,41 @@
 
 import csv
 import io
+import os
 from pathlib import Path
+from typing import Any
 
 import tomli_w
-from pydantic import Field
+from pydantic import Field, model_validator
 
 from amble.errors import AmbleError
-from amble.files import PathLike, write_atomically
+from amble.files import PathLike, check_writable, write_atomically
 from amble.learn.settings import TrainSettings
 from amble.learn.state import TrainingState, load_checkpoint, save_checkpoint
 from amble.policy.store import POLICY_FILE, save_policy
-from amble.tomlfile import Settings, load_toml
+from amble.tomlfile import Settings, load_toml, refuse_newer
 
 CONFIG_FILE, CHECKPOINT_FILE, METRICS_FILE = "config.toml", "checkpoint.safetensors", "metrics.csv"
 MAX_STEPS = 10**12
+_VERSION = 1
 
 
 class RunConfig(Settings):
     """Everything that decides a run's outcome."""
 
-    version: int = Field(default=1, ge=1, le=1)
+    version: int = Field(default=_VERSION, ge=1)
     steps: int = Field(ge=1, le=MAX_STEPS)
     seed: int = Field(ge=0)
     scene: str  # a scene file's text, or "generated"
     reward: str  # a recipe file's text
     start: str = ""  # a digest of the policy that training began from, if any
     settings: TrainSettings
+
+    @model_validator(mode="wrap")
+    @classmethod
+    def _known_version(cls, table: Any, validate: Any) -> Any:
+        refuse_newer(table, "run", _VERSION)
+        return validate(table)
 
 
 class RunFolder:
@@ -36,12 +45,16 @@ class RunFolder:
 
     def holds_a_run(self) -> bool:
         names = (CONFIG_FILE, CHECKPOINT_FILE, METRICS_FILE, POLICY_FILE)
-        return any((self.path / name).exists() for name in names)
+        return any(os.path.lexists(self.path / name) for name in names)
+
+    def check_writable(self) -> None:
+        check_writable(self.path / CONFIG_FILE)
 
     def config(self) -> RunConfig:
         return load_toml(self.path / CONFIG_FILE, RunConfig)
 
     def begin(self, config: RunConfig) -> None:
+        self._clear_drafts()
         text = tomli_w.dumps(config.model_dump(), multiline_strings=True)
         write_atomically(self.path / CONFIG_FILE, text)
 
@@ -54,8 +67,7 @@ class RunFolder:
                     f"{self.path}: this run has another {key!r} (see its {CONFIG_FILE}). "
                     "Resume it with the same one, or choose another --out."
                 )
-        for draft in self.path.glob(".draft-*"):  # left by a kill in the middle of a write
-            draft.unlink()
+        self._clear_drafts()
         checkpoint = self.path / CHECKPOINT_FILE
         return load_checkpoint(checkpoint) if checkpoint.exists() else None
 
@@ -76,3 +88,8 @@ class RunFolder:
         write_atomically(self.path / METRICS_FILE, table.getvalue())
         if finished:
             save_policy(state.policy, self.path / POLICY_FILE)
+
+    def _clear_drafts(self) -> None:
+        """A kill in the middle of a write leaves one."""
+        for draft in self.path.glob(".draft-*"):
+            draft.unlink(missing_ok=True)

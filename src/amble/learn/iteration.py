@@ -11,6 +11,7 @@ from amble.sim.measures import mean_figures
 from amble.sim.state import Doubles
 
 _MEMORY = 0.8  # of the running means, for each iteration
+_LARGEST_RETURN = 1e100  # its square, summed over a batch, is still finite
 _SUCCESS_WINDOW = 5  # iterations over which a stage's success is judged
 
 
@@ -32,13 +33,13 @@ def iterate(
         advantages.std() + 1e-8
     )
     batch.samples["target"][batch.rows] = (returns - state.return_mean) / state.return_spread
-    learning = learner.update(batch, progress, seeded(Stream.SHUFFLING, seed, len(state.metrics)))
+    learning = learner.update(batch, progress, seeded(Stream.SHUFFLING, seed, state.iterations))
     state.steps += len(returns)
     state.episode_decisions = memory * state.episode_decisions + (1 - memory) * len(returns) / len(
         episodes
     )
     return {
-        "iteration": len(state.metrics) + 1,
+        "iteration": state.iterations + 1,
         "steps": state.steps,
         "stage": state.stage + 1,
         **_outcomes(episodes),
@@ -53,6 +54,8 @@ def _follow_returns(state: TrainingState, returns: Doubles, memory: float) -> No
 
     The critic's head is rescaled to match, which leaves its predictions as they were (PopArt).
     """
+    if not np.abs(returns).max() < _LARGEST_RETURN:
+        raise FloatingPointError("the loss is not finite")
     mean = memory * state.return_mean + (1 - memory) * float(returns.mean())
     variance = memory * state.return_spread**2 + (1 - memory) * float(
         np.mean((returns - mean) ** 2)

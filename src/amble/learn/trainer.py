@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 from threadpoolctl import threadpool_limits
 
-from amble.errors import AmbleError
+from amble.errors import AmbleError, check_whole
 from amble.files import PathLike
 from amble.learn.experience import Collector
 from amble.learn.folder import CONFIG_FILE, MAX_STEPS, RunConfig, RunFolder
@@ -25,7 +25,7 @@ from amble.rewards.recipes import (
     recipe_to_toml,
 )
 from amble.scenes.load import scene_to_toml
-from amble.sim.episodes import GENERATED, SceneLike, resolve_scene
+from amble.sim.episodes import GENERATED, LARGEST_SEED, SceneLike, resolve_scene
 from amble.threads import thread_count
 
 DEFAULT_STEPS = 10_000_000
@@ -65,8 +65,10 @@ def train(
         recipe = parse_recipe(stored.reward, f"{out}/{CONFIG_FILE}")
     else:
         recipe = load_recipe(reward or DEFAULT_RECIPE)
-    if steps is not None and not 1 <= steps <= MAX_STEPS:
-        raise AmbleError(f"steps is {steps:,}. Give a number from 1 to {MAX_STEPS:,}.")
+    if steps is not None:
+        steps = check_whole("steps", steps, 1, MAX_STEPS)
+    if seed is not None:
+        seed = check_whole("seed", seed, 0, LARGEST_SEED)
     first = load_policy(start) if start is not None else None
     config = RunConfig(
         steps=steps or (stored.steps if stored else DEFAULT_STEPS),
@@ -76,6 +78,8 @@ def train(
         start=hashlib.sha256(first.network.parameters.tobytes()).hexdigest() if first else "",
         settings=settings or (stored.settings if stored else TrainSettings.model_validate({})),
     )
+    if folder:
+        folder.check_writable()
     state = folder.resume(config) if folder and stored else None
     state = state or new_state(config.settings, config.seed, first)
     threads = thread_count(threads)
@@ -96,7 +100,7 @@ def train(
                 f"training stopped after {state.steps:,} decisions: {error}.{kept} "
                 "Lower the reward's weights or the learning rate, and train afresh."
             ) from error
-        state.metrics.append(row)
+        state.record(row)
         if folder and (saved is None or time.monotonic() - saved > CHECKPOINT_INTERVAL):
             if saved is None:  # only now is it sure that the scene and the reward work
                 folder.begin(config)

@@ -1,6 +1,7 @@
 """Policy files: safetensors with the weights, the input scaling and a format version."""
 
 import json
+import os
 from pathlib import Path
 
 import numpy as np
@@ -9,7 +10,7 @@ import safetensors.numpy
 from numpy.typing import NDArray
 
 from amble.errors import AmbleError, unknown_name
-from amble.files import PathLike, read_bytes, write_atomically
+from amble.files import PathLike, is_bare_name, read_bytes, write_atomically
 from amble.limits import MAX_POLICY_BYTES
 from amble.policy.matrix import COLUMN_BLOCK
 from amble.policy.network import make_network, named_tensors
@@ -20,6 +21,7 @@ POLICY_FILE = "policy.safetensors"
 DEFAULT_POLICY = "walker"
 _SHIPPED = {path.stem: path for path in Path(__file__).parent.glob("*.safetensors")}
 _VERSION = 1
+_LARGEST_WEIGHT = 1e6  # trained ones are near 1; far larger ones overflow to actions of NaN
 
 Tensors = dict[str, NDArray[np.float32]]
 PolicyLike = Policy | PathLike
@@ -81,8 +83,10 @@ def policy_from(tensors: Tensors, source: PathLike) -> Policy:
     policy = Policy(make_network(encoder, trunk, centre, scale))
     for name, tensor in tensors_of(policy).items():
         stored = tensors.get(name)
-        if stored is None or stored.shape != tensor.shape or not np.isfinite(stored).all():
-            raise AmbleError(damaged.format(f"{name} is missing, misshapen or not finite"))
+        if stored is None or stored.shape != tensor.shape or stored.dtype.kind != "f":
+            raise AmbleError(damaged.format(f"{name} is missing, misshapen or not floating-point"))
+        if not float(np.abs(stored).max()) <= _LARGEST_WEIGHT:
+            raise AmbleError(damaged.format(f"{name} is not finite, or far too large"))
         tensor[:] = stored
     return policy
 
@@ -97,14 +101,14 @@ def load_policy(policy: PolicyLike = DEFAULT_POLICY) -> Policy:
     if isinstance(policy, Policy):
         return policy
     path = _SHIPPED.get(policy.lower(), Path(policy)) if isinstance(policy, str) else Path(policy)
-    if path.is_dir():
+    if os.path.isdir(path):  # noqa: PTH112 (never raises)
         if not (path / POLICY_FILE).exists():
             raise AmbleError(
                 f"{path}: this folder has no {POLICY_FILE}. If its training was cut short, "
                 "finish it with `amble train --resume`."
             )
         path /= POLICY_FILE
-    elif not path.exists() and str(policy) == path.stem:
+    elif is_bare_name(path):
         raise AmbleError(
             f"{unknown_name('policy', path.stem, _SHIPPED)} Or give a run folder or a policy file."
         )

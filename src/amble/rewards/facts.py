@@ -14,6 +14,11 @@ Floats = NDArray[np.float64]
 Flags = NDArray[np.bool_]
 
 
+def _shared(values: NDArray) -> NDArray:
+    values.flags.writeable = False  # the next term reads the same array
+    return values
+
+
 class _Field:
     """A field of the walkers' records, read once into an array of its own."""
 
@@ -24,9 +29,7 @@ class _Field:
         self._name = name
 
     def __get__(self, step: "StepFacts", owner: type) -> NDArray:
-        values: NDArray = step.walkers[self._name].astype(self._kind)
-        values.flags.writeable = False  # the next term reads the same array
-        step.__dict__[self._name] = values
+        values = step.__dict__[self._name] = _shared(step.walkers[self._name].astype(self._kind))
         return values
 
 
@@ -67,32 +70,39 @@ class StepFacts:
     room_ahead = _Field()  # m; the gap to one walker straight ahead, and less with more of them
     arrived = _Field(np.bool_)
 
+    def __post_init__(self) -> None:
+        _shared(self.timed_out)
+
     @cached_property
     def speed(self) -> Floats:
         """m/s."""
-        return np.sqrt(self.vx**2 + self.vy**2)
+        return _shared(np.sqrt(self.vx**2 + self.vy**2))
 
     @cached_property
     def optimal_speed(self) -> Floats:
         """v*, in m/s."""
-        return energy.optimal_speed(self.e_s, self.e_w)
+        return _shared(energy.optimal_speed(self.e_s, self.e_w))
 
     @cached_property
     def distance(self) -> Floats:
         """m in a straight line to the goal's centre."""
-        return distance_to_goal(self.walkers)
+        return _shared(distance_to_goal(self.walkers))
 
     @cached_property
     def progress(self) -> Floats:
         """m by which `distance` fell."""
         dx, dy = (self.walkers[f"goal_{axis}"] - self.walkers[f"from_{axis}"] for axis in "xy")
-        return np.sqrt(dx * dx + dy * dy) - self.distance
+        return _shared(np.sqrt(dx * dx + dy * dy) - self.distance)
 
     @cached_property
     def goal_x(self) -> Floats:
         """With `goal_y`, the unit vector straight towards the goal's centre."""
-        return (self.walkers["goal_x"] - self.walkers["x"]) / np.maximum(self.distance, 1e-9)
+        return _shared(
+            (self.walkers["goal_x"] - self.walkers["x"]) / np.maximum(self.distance, 1e-9)
+        )
 
     @cached_property
     def goal_y(self) -> Floats:
-        return (self.walkers["goal_y"] - self.walkers["y"]) / np.maximum(self.distance, 1e-9)
+        return _shared(
+            (self.walkers["goal_y"] - self.walkers["y"]) / np.maximum(self.distance, 1e-9)
+        )

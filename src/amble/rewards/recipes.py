@@ -11,14 +11,14 @@ from types import ModuleType
 from typing import Annotated, Any
 
 import tomli_w
-from pydantic import BeforeValidator, ConfigDict, Field
+from pydantic import BeforeValidator, ConfigDict, Field, model_validator
 
 from amble.errors import AmbleError, unknown_name
-from amble.files import PathLike, read_text
+from amble.files import PathLike, is_bare_name, read_text
 from amble.limits import MAX_SETTINGS_BYTES
 from amble.rewards.recipe import Recipe, Stage, Term
 from amble.rewards.terms import TERMS, TermFunction
-from amble.tomlfile import Settings, parse_toml
+from amble.tomlfile import Settings, parse_toml, refuse_newer
 
 DEFAULT_RECIPE = "clear"
 _FOLDER = Path(__file__).with_name("builtin")
@@ -63,6 +63,12 @@ class _RecipeFile(Settings):
     )
     files: dict[str, str] = Field(default_factory=dict)
 
+    @model_validator(mode="wrap")
+    @classmethod
+    def _known_version(cls, table: Any, validate: Any) -> Any:
+        refuse_newer(table, "reward", _VERSION)
+        return validate(table)
+
 
 def load_recipe(recipe: RecipeLike = DEFAULT_RECIPE) -> Recipe:
     """A built-in recipe by name, or the recipe in a TOML file.
@@ -70,36 +76,23 @@ def load_recipe(recipe: RecipeLike = DEFAULT_RECIPE) -> Recipe:
     A recipe that names a Python function runs that file, so load only those that you trust.
     """
     if isinstance(recipe, Recipe):
+        _read_tables(recipe_to_toml(recipe), f"the reward {recipe.name!r}")  # as for a file
         return recipe
     path = Path(recipe)
     if str(recipe).lower() in BUILT_IN_RECIPES:
         path = _FOLDER / f"{str(recipe).lower()}.toml"
-    elif str(recipe) == path.stem and not path.is_file():
+    elif is_bare_name(recipe):
         raise AmbleError(unknown_name("reward", path.stem, BUILT_IN_RECIPES))
     return parse_recipe(read_text(path, MAX_SETTINGS_BYTES), str(recipe), folder=path.parent)
 
 
 def parse_recipe(text: str, source: str = "reward", *, folder: PathLike = ".") -> Recipe:
     """The recipe in `text`. Errors begin with `source`; Python files are looked for in `folder`."""
-    file = parse_toml(text, _RecipeFile, source)
-    if file.version > _VERSION:
-        raise AmbleError(
-            f"{source}: this reward has format version {file.version}, and this amble reads up "
-            f"to {_VERSION}. Upgrade amble."
-        )
-    files, stages, begins = dict(file.files), [], 0.0
+    file = _read_tables(text, source)
+    files, stages = dict(file.files), []
     for index, table in enumerate(file.stages):
-        place, is_last = f"{source}: stages[{index}]", index == len(file.stages) - 1
+        place = f"{source}: stages[{index}]"
         tables = {**_by_name(file.terms, source), **_by_name(table.terms, place)}
-        if not tables:
-            raise AmbleError(f"{place} has no terms. Add a [terms] table, as in `potential = 1`.")
-        if not is_last and table.until is None and table.until_success is None:
-            raise AmbleError(f"{place} never ends. Give it `until` or `until_success`.")
-        if is_last and (table.until or 1.0, table.until_success) != (1.0, None):
-            raise AmbleError(f"{place} is the last, so it cannot end early. Add a stage after it.")
-        if table.until is not None and table.until <= begins:
-            raise AmbleError(f"{place}: until must be above the earlier stage's {begins}.")
-        begins = table.until or begins
         terms = {}
         for name, term in tables.items():
             try:
@@ -123,6 +116,24 @@ def parse_recipe(text: str, source: str = "reward", *, folder: PathLike = ".") -
     )
 
 
+def _read_tables(text: str, source: str) -> _RecipeFile:
+    """A recipe's values, and its stages in an order that can be trained."""
+    file, begins = parse_toml(text, _RecipeFile, source), 0.0
+    for index, table in enumerate(file.stages):
+        place, is_last = f"{source}: stages[{index}]", index == len(file.stages) - 1
+        ends_early = (table.until or 1.0, table.until_success) != (1.0, None)
+        if not file.terms and not table.terms:
+            raise AmbleError(f"{place} has no terms. Add a [terms] table, as in `potential = 1`.")
+        if not is_last and not ends_early:
+            raise AmbleError(f"{place} never ends. Give it `until` below 1, or `until_success`.")
+        if is_last and ends_early:
+            raise AmbleError(f"{place} is the last, so it cannot end early. Add a stage after it.")
+        if table.until is not None and table.until <= begins:
+            raise AmbleError(f"{place}: until must be above the earlier stage's {begins}.")
+        begins = table.until or begins
+    return file
+
+
 def _by_name(tables: _Terms, place: str) -> _Terms:
     folded = {
         name.lower().replace("-", "_").replace(" ", "_"): table for name, table in tables.items()
@@ -141,14 +152,20 @@ def _build_term(name: str, table: _TermTable, files: dict[str, str], folder: Pat
     else:
         own = 'For your own, add function = "file.py:name".'
         raise AmbleError(f"{unknown_name('term', reference, TERMS)} {own}")
-    parameters = list(inspect.signature(function).parameters.values())[1:]
+    try:
+        parameters = list(inspect.signature(function).parameters.values())[1:]
+    except ValueError as error:
+        raise AmbleError(f"{reference} is not a Python function. Wrap it in one.") from error
     spelled = {parameter.name.lower(): parameter.name for parameter in parameters}
     takes_any = any(parameter.kind is parameter.VAR_KEYWORD for parameter in parameters)
     options = {}
     for key, value in (table.model_extra or {}).items():
         if key.lower() not in spelled and not takes_any:
             raise AmbleError(unknown_name("key", key, ["weight", "function", *spelled.values()]))
-        options[spelled.get(key.lower(), key)] = value
+        option = spelled.get(key.lower(), key)
+        if option in options:
+            raise AmbleError(f"the key {option!r} is given twice. Keep one.")
+        options[option] = value
     return Term(function, table.weight, options)
 
 
@@ -163,7 +180,7 @@ def _import_function(reference: str, files: dict[str, str], folder: Path) -> Ter
             if where in files
             else importlib.import_module(where)
         )
-    except Exception as error:  # a user's module may raise anything
+    except (Exception, SystemExit) as error:  # a user's module may raise anything
         raise AmbleError(f"importing {where} failed with {error!r}. Mend that first.") from error
     functions: dict[str, Any] = dict(inspect.getmembers(module, callable))
     if name not in functions:

@@ -5,7 +5,7 @@ from typing import TypeVar
 
 import numpy as np
 
-from amble.errors import AmbleError
+from amble.errors import check_whole
 from amble.policy.store import DEFAULT_POLICY, PolicyLike, load_policy
 from amble.run.walk import Walk
 from amble.sim.episodes import SceneLike, Stream, resolve_scene, seeded, venue_source
@@ -28,8 +28,7 @@ def _over_episodes(
     seed: int,
     threads: int | None,
 ) -> list[Result]:
-    if not 1 <= episodes <= MAX_EPISODES:
-        raise AmbleError(f"episodes is {episodes:,}. Give a number from 1 to {MAX_EPISODES:,}.")
+    episodes = check_whole("episodes", episodes, 1, MAX_EPISODES)
     chosen, loaded, threads = resolve_scene(scene), load_policy(policy), thread_count(threads)
     venues = venue_source(chosen)
     within, across = (threads, 1) if chosen and chosen.count >= _LARGE else (1, threads)

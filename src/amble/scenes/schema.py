@@ -5,7 +5,7 @@ from typing import Annotated, Any
 from pydantic import BeforeValidator, Field, StrictFloat, model_validator
 
 from amble.limits import MAX_GROUPS, MAX_WALKERS
-from amble.tomlfile import Settings
+from amble.tomlfile import Settings, refuse_newer
 
 SCENE_VERSION = 1
 
@@ -153,11 +153,5 @@ class SceneFile(_Table):
     @model_validator(mode="wrap")
     @classmethod
     def _known_version(cls, table: Any, validate: Any) -> Any:
-        """Runs first, since a newer file may well have keys that are unknown here."""
-        version = next((value for key, value in table.items() if key.lower() == "version"), 1)
-        if isinstance(version, int) and version > SCENE_VERSION:
-            raise ValueError(
-                f"this is a scene of version {version}, and this amble reads version "
-                f"{SCENE_VERSION}. Upgrade amble."
-            )
+        refuse_newer(table, "scene", SCENE_VERSION)
         return validate(table)

@@ -5,6 +5,7 @@ from enum import IntEnum
 
 import numpy as np
 
+from amble.errors import check_whole
 from amble.files import PathLike
 from amble.scenes.generate import generate_scene
 from amble.scenes.load import load_scene
@@ -12,6 +13,7 @@ from amble.scenes.scene import Scene
 from amble.sim.venue import Venue
 
 GENERATED = "generated"  # stands where a scene's name would
+LARGEST_SEED = 2**63 - 1  # what TOML can store
 
 SceneLike = Scene | PathLike
 VenueSource = Callable[[np.random.Generator, float], Venue]  # from a draw and a difficulty
@@ -27,6 +29,7 @@ class Stream(IntEnum):
 
 
 def seeded(stream: Stream, seed: int, *counters: int) -> np.random.Generator:
+    seed = check_whole("seed", seed, 0, LARGEST_SEED)
     return np.random.default_rng(np.random.SeedSequence(seed, spawn_key=(stream, *counters)))
 
 
