@@ -88,6 +88,11 @@ def test_the_picture_shows_each_group_in_its_colour(cli, room):
     assert (first.max(axis=0) < second.min(axis=0)).all()  # north-west of the other's start
 
 
+def test_the_scene_of_the_readme_film_is_valid(cli):
+    done = cli("check", Path(__file__).parents[2] / "examples" / "plaza.toml")
+    assert "plaza is valid" in done.out
+
+
 def test_too_short_a_time_limit_gets_a_warning(cli, room):
     with pytest.warns(AmbleWarning, match=r"the wall\$' would arrive at 19\.7 s.*ends at 15 s"):
         assert cli("check", room(ROOM.replace("time_limit = 60", "time_limit = 15"))).code == 0

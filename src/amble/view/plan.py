@@ -31,14 +31,9 @@ def save_plan_picture(
     for index, (group, lines) in enumerate(zip(groups, routes, strict=True)):
         colour = group_colour(index)
         if group.start is not None:
-            drawing.draw_area(
-                axes,
-                shapes.on_floor([group.start], backdrop),
-                facecolor=to_rgba(colour, 0.16),
-                edgecolor=colour,
-                linewidth=0.7,
-                zorder=0.3,
-            )
+            # With no outline, which would make the thin walls in a start look like routes.
+            start = shapes.on_floor([group.start], backdrop)
+            drawing.draw_area(axes, start, facecolor=to_rgba(colour, 0.16), zorder=0.15)
         axes.add_collection(LineCollection(lines, colors=colour, linewidths=0.8, alpha=0.55))
         starts, ends = (np.array([line[end] for line in lines]) for end in (0, -1))
         axes.scatter(starts[:, 0], starts[:, 1], s=12, color=colour, lw=0, zorder=3)
