@@ -52,6 +52,7 @@ def main() -> None:
     parser.add_argument("--rows", type=int, default=1_000_000, help="in the smaller file")
     rows = parser.parse_args().rows
     print_machine("pandas", "scipy")
+    scored(2 * IN_VIEW)  # fills the caches
     small, large = scored(rows), scored(10 * rows)
     print_table(
         ["Rows", "Wall time (s)", "Peak memory (MB)"],

@@ -14,7 +14,7 @@ from amble.learn.soap import Soap
 from amble.rewards.recipe import Stage
 from amble.sim.venue import Venue
 
-BUDGETS = (50_000, 100_000, 200_000, 400_000, 800_000, 1_500_000)  # walker decisions
+BUDGETS = (200_000, 300_000, 400_000, 600_000, 1_000_000, 1_500_000)  # walker decisions
 MARKS = {"the paper's 58.2": 58.2, "52": 52.0}  # of energy_plus_paper, J/kg
 EPISODES = 64
 
