@@ -107,7 +107,7 @@ def test_the_stated_limits_are_the_enforced_ones():
     constants = dict(vars(limits))
     for home in homes:
         constants |= vars(importlib.import_module(f"amble.{home}"))
-    text = (ROOT / "docs" / "limits.md").read_text("utf-8")
+    text = (ROOT / "docs" / "limits.md").read_text("utf-8").partition("\n## ")[0]
     rows = re.findall(r"\| ([^|]+) \| `(\w+)` \|", text)
     assert len(rows) == text.count("\n|") - 2
     for stated, name in rows:

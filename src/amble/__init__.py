@@ -97,7 +97,6 @@ _NAMES_IN = {
     "tracks.write": ("save_tracks",),
     "view.save": ("save_view", "show"),
 }
-_RENAMED = {"show": "view"}  # `amble.view` is taken by the package
 
 if TYPE_CHECKING:
     from amble import energy
@@ -134,8 +133,7 @@ if TYPE_CHECKING:
     from amble.tracks.read import load_tracks
     from amble.tracks.score import score
     from amble.tracks.write import save_tracks
-    from amble.view.save import save_view
-    from amble.view.save import view as show
+    from amble.view.save import save_view, show
 else:  # a type checker that saw this function would accept any misspelt name
 
     def __getattr__(name: str) -> object:
@@ -143,7 +141,7 @@ else:  # a type checker that saw this function would accept any misspelt name
             return importlib.import_module(f"amble.{_MODULES[name]}")
         for home, names in _NAMES_IN.items():
             if name in names:
-                return getattr(importlib.import_module(f"amble.{home}"), _RENAMED.get(name, name))
+                return getattr(importlib.import_module(f"amble.{home}"), name)
         raise AttributeError(f"module 'amble' has no attribute {name!r}")
 
 

@@ -1,12 +1,13 @@
 """Reading text as people save it, and writing files whole or not at all."""
 
 import codecs
+import difflib
 import io
 import os
 import tempfile
 import uuid
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import BinaryIO, NamedTuple
@@ -23,6 +24,7 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _BLOCK_BYTES = 2**20
+_FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "'")
 _SAVE_AS_UTF8 = "Save it as UTF-8 to be sure."
 EMPTY_FILE = "the file is empty. Save or copy it again."
 
@@ -127,6 +129,28 @@ def write_atomically(path: PathLike, content: str | bytes) -> None:
     """Replace `path` with `content`; text is stored as UTF-8."""
     with atomic_path(path) as draft:
         draft.write_bytes(content.encode() if isinstance(content, str) else content)
+
+
+def inert_cell(text: str) -> str:
+    """Text for a CSV cell, behind an apostrophe if a spreadsheet would run it, as it does =1+1."""
+    return f"'{text}" if text.startswith(_FORMULA_STARTS) else text
+
+
+def check_suffix(path: PathLike, suffixes: Sequence[str]) -> str:
+    """Which of `suffixes` the path has, in any letter case; any other is refused."""
+    suffix = Path(path).suffix.lower()
+    if suffix in suffixes:
+        return suffix
+    choice = suffixes[0] if len(suffixes) == 1 else f"one of {', '.join(suffixes)}"
+    nearest = difflib.get_close_matches(suffix, suffixes, n=1, cutoff=0.7)
+    hint = f" Did you mean {nearest[0]!r}?" if nearest else ""
+    raise AmbleError(f"{path}: end the name with {choice}.{hint}")
+
+
+def refuse_overwriting(out: Path, *inputs: Path | None) -> None:
+    """Stop before a result replaces a file that it is made from."""
+    if out.exists() and any(path and path.exists() and out.samefile(path) for path in inputs):
+        raise AmbleError(f"{out}: --out would replace an input. Give another name.")
 
 
 def check_writable(path: PathLike) -> None:

@@ -1,5 +1,8 @@
 """Sizes past which amble refuses its input. Each is well above real use."""
 
+import re
+from itertools import accumulate
+
 MAX_WALKERS = 1_000_000  # in one scene
 MAX_GROUPS = 20_000
 MAX_OBSTACLES = 1_000  # moving ones, in one scene
@@ -18,7 +21,13 @@ MAX_STUDY_RUNS = 100_000
 MAX_RESULTS_BYTES = 256 * 2**20  # one table in a study's folder
 MAX_TRACK_LINE = 65_536  # characters in one line of a trajectory table
 MAX_TRACK_JSON_BYTES = 512 * 2**20  # JSON is parsed whole
-MAX_TRACK_COORDINATE = 1e8  # m from the origin
 MAX_TRACK_TIME = 1e10  # s from zero; Unix time fits
 TRACK_FPS_RANGE = (0.01, 2000.0)  # frame numbers a second
 SMOOTH_RANGE = (0.05, 1000.0)  # Hz
+
+
+def nests_too_deeply(text: str, opening: str, closing: str) -> bool:
+    """Whether these kinds of bracket go deeper than MAX_NESTING, which would overrun a parser."""
+    brackets = re.sub(f"[^{re.escape(opening + closing)}]+", "", text)
+    depths = accumulate(1 if bracket in opening else -1 for bracket in brackets)
+    return any(depth > MAX_NESTING for depth in depths)

@@ -4,14 +4,13 @@ import re
 import reprlib
 import tomllib
 from collections.abc import Sequence
-from itertools import accumulate
 from typing import Any, TypeVar
 
 from pydantic import BaseModel, ConfigDict, ValidationError, model_validator
 
 from amble.errors import AmbleError, unknown_name
 from amble.files import PathLike, read_text
-from amble.limits import MAX_NESTING, MAX_SETTINGS_BYTES
+from amble.limits import MAX_NESTING, MAX_SETTINGS_BYTES, nests_too_deeply
 
 _NUMBER_TYPES = (int, float, int | None, float | None)
 _STRING_OR_COMMENT = re.compile(
@@ -70,6 +69,11 @@ class Settings(BaseModel):
         return matched
 
 
+def as_list(value: Any) -> Any:
+    """For a key that takes a list, or one value in its place."""
+    return value if isinstance(value, list) else [value]
+
+
 def refuse_newer(table: Any, kind: str, newest: int) -> None:
     """Call this first in a model: a newer file may well have keys that are unknown here."""
     for key, version in table.items() if isinstance(table, dict) else ():
@@ -113,8 +117,7 @@ def _check_before_parsing(text: str, source: str) -> None:
         return "_"
 
     bare = _STRING_OR_COMMENT.sub(blank, text)
-    depths = accumulate(1 if mark in "[{" else -1 for mark in re.sub(r"[^][{}]+", "", bare))
-    if max(depths, default=0) > MAX_NESTING or _LONG_DOTTED_KEY.search(bare):
+    if nests_too_deeply(bare, "[{", "]}") or _LONG_DOTTED_KEY.search(bare):
         raise AmbleError(f"{source}: nested deeper than the limit of {MAX_NESTING} levels.")
 
 

@@ -8,9 +8,9 @@ import pytest
 from toy_crowds import marching, place_of, two_walkers
 
 from amble.tracks.model import Tracks
+from amble.view import save
 from amble.view.page import render_page
 from amble.view.palette import DARK, GROUP_COLOURS, LIGHT, QUANTITY_RAMP
-from amble.view.save import view
 
 BLUE, ORANGE = GROUP_COLOURS[:2]
 MARKUP = "</script><b>"
@@ -199,7 +199,7 @@ def test_one_row_with_a_long_id_is_a_replay(show):
 
 def test_it_shows_inline_in_a_notebook(show, tmp_path):
     path = tmp_path / "notebook.html"
-    cell = view(two_walkers(), titles=['"><i>é'], height=500)._repr_html_()
+    cell = save.show(two_walkers(), titles=['"><i>é'], height=500)._repr_html_()
     path.write_bytes(f"<!doctype html><meta charset=utf-8>{cell}".encode())
     replay = show(path, framed=True)
     assert replay.text("h1") == '"><i>é'

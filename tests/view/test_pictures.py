@@ -15,7 +15,7 @@ from amble.scenes.scene import Group
 from amble.view.film import film_frames
 from amble.view.palette import GROUP_COLOURS, LIGHT
 from amble.view.plan import save_plan_picture
-from amble.view.save import VIEW_SUFFIXES, save_view, view
+from amble.view.save import VIEW_SUFFIXES, save_view, show
 
 BLUE, ORANGE = GROUP_COLOURS[:2]
 
@@ -130,7 +130,7 @@ def test_what_cannot_be_shown_is_refused(tmp_path):
     with pytest.raises(AmbleError, match="not 3"):
         save_view([tracks] * 3, tmp_path / "crowd.png")
     with pytest.raises(AmbleError, match="no rows"):
-        view(replace(tracks, rows=tracks.rows[:0]))
+        show(replace(tracks, rows=tracks.rows[:0]))
     with pytest.raises(AmbleError, match="one title a run"):
-        view(tracks, tracks, titles="ab")
+        show(tracks, tracks, titles="ab")
     assert not any(tmp_path.iterdir())

@@ -9,7 +9,7 @@ import typer
 
 from amble.cli.common import JsonOption, SceneArgument, SeedOption, announce_compiling, print_json
 from amble.errors import AmbleWarning
-from amble.files import check_writable
+from amble.files import check_suffix, check_writable
 
 if TYPE_CHECKING:
     from amble.run.routes import GroupWays
@@ -31,7 +31,6 @@ def command(
     from amble.run.simulate import backdrop_of
     from amble.sim.episodes import Stream, resolve_scene, seeded, venue_source
     from amble.view.plan import save_plan_picture
-    from amble.view.save import check_suffix
 
     if out:
         check_suffix(out, [".png"])

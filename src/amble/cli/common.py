@@ -21,13 +21,15 @@ def print_json(result: Mapping[str, Any]) -> None:
     print(json.dumps(result, allow_nan=False))
 
 
+def figure_text(value: float | None) -> str:
+    return "-" if value is None else f"{value:.3f}" if isinstance(value, float) else str(value)
+
+
 def print_figures(figures: Mapping[str, Any], units: Mapping[str, str]) -> None:
     """Print a table of the figures that `units` names."""
     width = max(map(len, units))
     for key, unit in units.items():
-        value = figures[key]
-        text = f"{value:.3f}" if isinstance(value, float) else "-" if value is None else str(value)
-        print(f"{key:<{width}}  {text:>10}  {unit}".rstrip())
+        print(f"{key:<{width}}  {figure_text(figures[key]):>10}  {unit}".rstrip())
 
 
 def announce_compiling() -> None:

@@ -5,8 +5,7 @@ from typing import Annotated
 
 import typer
 
-from amble.cli.track_options import refuse_overwriting
-from amble.errors import AmbleError
+from amble.files import check_suffix, refuse_overwriting
 
 
 def command(
@@ -18,8 +17,7 @@ def command(
     """Write a policy as an ONNX model, for a game engine."""
     from amble.interop.onnx_export import save_onnx
 
-    if out.suffix.lower() != ".onnx":
-        raise AmbleError(f"{out}: end the name with .onnx.")
+    check_suffix(out, [".onnx"])
     refuse_overwriting(out, Path(policy))
     save_onnx(policy, out)
     print(f"Wrote {out}.")

@@ -2,8 +2,7 @@
 
 from pathlib import Path
 
-from amble.errors import AmbleError, unknown_name
-from amble.files import check_writable
+from amble.files import check_suffix, check_writable
 from amble.tracks.model import Tracks
 from amble.tracks.write import TRACK_SUFFIXES, save_tracks
 from amble.view.save import VIEW_SUFFIXES, save_view
@@ -13,8 +12,7 @@ _SUFFIXES = (*TRACK_SUFFIXES, *VIEW_SUFFIXES, ".glb")
 
 def check_output(path: Path) -> None:
     """Refuse, before long work, a file that could not be written after it."""
-    if path.suffix.lower() not in _SUFFIXES:
-        raise AmbleError(f"{path}: {unknown_name('kind of output', path.suffix, _SUFFIXES)}")
+    check_suffix(path, _SUFFIXES)
     check_writable(path)
 
 

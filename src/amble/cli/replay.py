@@ -6,17 +6,16 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from amble.cli.common import JsonOption, PolicyOption, SeedOption, print_json
+from amble.cli.common import JsonOption, PolicyOption, SeedOption, figure_text, print_json
 from amble.cli.track_options import (
     ColumnsOption,
     FpsOption,
     SmoothOption,
     TracksArgument,
     UnitOption,
-    refuse_overwriting,
 )
 from amble.errors import AmbleError
-from amble.files import check_writable
+from amble.files import check_suffix, check_writable, refuse_overwriting
 from amble.tracks.defaults import SMOOTH
 
 if TYPE_CHECKING:
@@ -74,7 +73,7 @@ def command(
     from amble.scenes.plans import load_plan
     from amble.tracks.read import load_tracks
     from amble.tracks.write import TRACK_SUFFIXES
-    from amble.view.save import VIEW_SUFFIXES, check_suffix
+    from amble.view.save import VIEW_SUFFIXES
 
     if out is not None:
         check_suffix(out, (*VIEW_SUFFIXES, *TRACK_SUFFIXES))
@@ -129,13 +128,9 @@ def _print(summary: dict[str, Any]) -> None:
     for key, unit in _UNITS.items():
         values = [summary[side][key] for side in ("recorded", "simulated")]
         if values != [None, None]:
-            cells = (_text(value) for value in values)
+            cells = map(figure_text, values)
             print(f"{key:<16}  {'  '.join(f'{cell:>10}' for cell in cells)}  {unit}".rstrip())
     begin, end = summary["window"]
     print(f"\n{summary['success']:.1%} of the walkers arrived.")
     print(f"line    {summary['line']}\narea    {summary['area']}\nwindow  {begin:g} to {end:g} s")
     print(*summary["notes"], sep="\n")
-
-
-def _text(value: float | None) -> str:
-    return "-" if value is None else f"{value:.3f}" if isinstance(value, float) else str(value)

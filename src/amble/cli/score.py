@@ -12,10 +12,8 @@ from amble.cli.track_options import (
     SmoothOption,
     TracksArgument,
     UnitOption,
-    refuse_overwriting,
 )
-from amble.errors import AmbleError
-from amble.files import check_writable
+from amble.files import check_suffix, check_writable, refuse_overwriting
 from amble.tracks.defaults import SMOOTH
 
 _UNITS = {
@@ -50,8 +48,7 @@ def command(
     from amble.tracks.score import score
 
     if out is not None:
-        if out.suffix.lower() != ".csv":
-            raise AmbleError(f"{out}: the table of people is CSV. Give a name that ends in .csv.")
+        check_suffix(out, [".csv"])
         refuse_overwriting(out, file)
         check_writable(out)
     result = score(load_tracks(file, unit=unit, fps=fps, columns=columns), smooth=smooth)

@@ -5,8 +5,6 @@ from typing import Annotated
 
 import typer
 
-from amble.errors import AmbleError
-
 TracksArgument = Annotated[
     Path, typer.Argument(help="A trajectory file: CSV, PeTrack, JuPedSim, Vadere, ETH and more.")
 ]
@@ -30,9 +28,3 @@ SmoothOption = Annotated[
         "--smooth", metavar="HZ", help="Filter out sway and noise above this; 0 keeps them."
     ),
 ]
-
-
-def refuse_overwriting(out: Path, *inputs: Path | None) -> None:
-    """Stop before a result replaces a file that it is made from."""
-    if out.exists() and any(path and path.exists() and out.samefile(path) for path in inputs):
-        raise AmbleError(f"{out}: --out would replace an input. Give another name.")

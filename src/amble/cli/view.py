@@ -7,8 +7,9 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from amble.cli.track_options import ColumnsOption, FpsOption, TracksArgument, refuse_overwriting
+from amble.cli.track_options import ColumnsOption, FpsOption, TracksArgument
 from amble.errors import AmbleError, AmbleWarning
+from amble.files import check_suffix, refuse_overwriting
 
 if TYPE_CHECKING:
     from amble.tracks.model import Backdrop, Tracks
@@ -46,7 +47,7 @@ def command(
     """Watch a trajectory file, or two side by side."""
     from amble.interop.gltf import save_gltf
     from amble.tracks.read import load_tracks
-    from amble.view.save import VIEW_SUFFIXES, check_suffix, save_view
+    from amble.view.save import VIEW_SUFFIXES, save_view
 
     files = [file] if other is None else [file, other]
     suffix = check_suffix(out, (*VIEW_SUFFIXES, ".glb"))

@@ -22,8 +22,8 @@ from amble.scenes.shapes import (
     parse_wkt,
     polygons_of,
 )
+from amble.tracks.source import METRES
 
-METRES_PER_UNIT = {"m": 1.0, "cm": 0.01, "mm": 0.001, "in": 0.0254, "ft": 0.3048}
 WKT_START = re.compile(
     r"(SRID\s*=\s*\d+\s*;\s*)?\b(MULTI|GEOMETRY|CURVE)?(POLYGON|LINESTRING|POINT|COLLECTION|SURFACE)"
     r"\s*(ZM?|M)?\s*(\(|EMPTY\b)",
@@ -76,9 +76,9 @@ def _split_shapes(text: str) -> list[str]:
 
 
 def _metres_per(unit: str) -> float:
-    if unit.lower() not in METRES_PER_UNIT:
-        raise AmbleError(unknown_name("unit", unit, METRES_PER_UNIT))
-    return METRES_PER_UNIT[unit.lower()]
+    if unit.lower() not in METRES:
+        raise AmbleError(unknown_name("unit", unit, METRES))
+    return METRES[unit.lower()]
 
 
 def cut_floor(areas: list[Area], obstacles: list[Area]) -> Area:

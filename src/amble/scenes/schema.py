@@ -5,7 +5,7 @@ from typing import Annotated, Any
 from pydantic import BeforeValidator, Field, StrictFloat, model_validator
 
 from amble.limits import MAX_GROUPS, MAX_WALKERS
-from amble.tomlfile import Settings, refuse_newer
+from amble.tomlfile import Settings, as_list, refuse_newer
 
 SCENE_VERSION = 1
 
@@ -22,14 +22,10 @@ def _as_point(value: Any) -> Any:
     return value
 
 
-def _as_list(value: Any) -> Any:
-    return value if isinstance(value, list) else [value]
-
-
 Range = Annotated[tuple[StrictFloat, StrictFloat], BeforeValidator(_as_range)]
 Point = Annotated[tuple[StrictFloat, StrictFloat], BeforeValidator(_as_point)]
 Points = Annotated[list[Point], Field(min_length=1, fail_fast=True)]
-Shapes = Annotated[list[str], Field(fail_fast=True), BeforeValidator(_as_list)]
+Shapes = Annotated[list[str], Field(fail_fast=True), BeforeValidator(as_list)]
 Count = Annotated[int, Field(ge=1, le=MAX_WALKERS)]
 Positive = Annotated[float, Field(gt=0, le=1e6)]
 

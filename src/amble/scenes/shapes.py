@@ -3,7 +3,6 @@
 import math
 import re
 from collections.abc import Sequence
-from itertools import accumulate
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -13,7 +12,7 @@ from shapely import MultiPolygon, Polygon
 from shapely.geometry.base import BaseGeometry
 
 from amble.errors import AmbleError
-from amble.limits import MAX_COORDINATE, MAX_NESTING, MAX_PLAN_VERTICES
+from amble.limits import MAX_COORDINATE, MAX_NESTING, MAX_PLAN_VERTICES, nests_too_deeply
 
 Area: TypeAlias = Polygon | MultiPolygon
 
@@ -34,8 +33,7 @@ def parse_wkt(text: str) -> BaseGeometry:
             raise AmbleError(IN_DEGREES)
         text = text[srid.end() :]
     check_vertex_count(max(text.count(","), text.count("(")))
-    depths = accumulate(1 if mark == "(" else -1 for mark in re.sub(r"[^()]+", "", text))
-    if max(depths, default=0) > MAX_NESTING:
+    if nests_too_deeply(text, "(", ")"):
         raise AmbleError(f"nested deeper than the limit of {MAX_NESTING} levels.")
     if re.search(r"CURVE|CIRCULAR|SURFACE", text, re.IGNORECASE):
         raise AmbleError("it has curves. Export it with straight segments.")

@@ -2,7 +2,6 @@
 
 import io
 import math
-import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
@@ -10,6 +9,8 @@ from typing import Any
 import matplotlib as mpl
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+
+from amble.view.drawing import any_glyph
 
 _WIDTH = 11.0  # inches
 _LEGEND_WIDTH = 150  # characters
@@ -35,8 +36,7 @@ def panels(
     """Yield a titled panel for each title, up to three to a row, and then write them to `png`."""
     columns = 2 if len(titles) == 4 else min(len(titles), 3)
     rows = math.ceil(len(titles) / columns)
-    with mpl.rc_context(_STYLE), warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph .* missing")
+    with mpl.rc_context(_STYLE), any_glyph():
         figure = Figure(figsize=(_WIDTH, height * rows + 0.7), layout="constrained")
         grid = list(figure.subplots(rows, columns, squeeze=False, **shared).flat)
         for axes, title in zip(grid, titles, strict=False):

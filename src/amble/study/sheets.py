@@ -8,13 +8,11 @@ from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 
 from amble.errors import AmbleError
-from amble.files import read_text, write_atomically
+from amble.files import inert_cell, read_text, write_atomically
 from amble.limits import MAX_RESULTS_BYTES
 
 Cell = str | int | float
 
-# A spreadsheet runs text that begins like this, unless an apostrophe stands before it.
-_FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "'")
 _NUMBER = re.compile(r"\+?(\d+\.?\d*|\.\d+)(e[-+]?\d+)?", re.IGNORECASE | re.ASCII)
 
 
@@ -26,7 +24,7 @@ def write_sheet(
     def show(cell: Cell) -> Cell:
         if isinstance(cell, float):
             return f"{cell:.{digits}g}" if math.isfinite(cell) else ""
-        return f"'{cell}" if isinstance(cell, str) and cell.startswith(_FORMULA_STARTS) else cell
+        return inert_cell(cell) if isinstance(cell, str) else cell
 
     text = io.StringIO()
     csv.writer(text, lineterminator="\n").writerows(map(show, row) for row in (header, *rows))

@@ -10,15 +10,13 @@ from pydantic import BeforeValidator, Field
 
 from amble.errors import AmbleError
 from amble.files import PathLike
+from amble.learn.folder import MAX_STEPS
 from amble.limits import MAX_STUDY_RUNS
 from amble.rewards.recipes import BUILT_IN_RECIPES, load_recipe, recipe_to_toml
+from amble.run.evaluate import MAX_EPISODES
 from amble.scenes.load import BUILT_IN_SCENES, load_scene, scene_to_toml
 from amble.study.results import RunId, Setup
-from amble.tomlfile import Settings, load_toml
-
-
-def _as_list(value: Any) -> Any:
-    return [value] if isinstance(value, str) else value
+from amble.tomlfile import Settings, as_list, load_toml
 
 
 def _count_as_list(value: Any) -> Any:
@@ -29,7 +27,7 @@ def _count_as_list(value: Any) -> Any:
     return list(range(value))
 
 
-_Names = Annotated[list[str], Field(min_length=1), BeforeValidator(_as_list)]
+_Names = Annotated[list[str], Field(min_length=1), BeforeValidator(as_list)]
 _Seed = Annotated[int, Field(ge=0, lt=2**31)]
 _Seeds = Annotated[list[_Seed], Field(min_length=1), BeforeValidator(_count_as_list)]
 
@@ -43,8 +41,8 @@ class _Block(Settings):
 class _StudyFile(_Block):
     """The keys of a block may also stand at the top, for every block that leaves them out."""
 
-    steps: int = Field(ge=1, le=10**12)
-    episodes: int = Field(default=64, ge=1, le=100_000)
+    steps: int = Field(ge=1, le=MAX_STEPS)
+    episodes: int = Field(default=64, ge=1, le=MAX_EPISODES)
     blocks: list[_Block] = Field(default_factory=list)
 
 

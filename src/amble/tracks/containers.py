@@ -1,7 +1,5 @@
 """Reading the formats that are not plain tables: SQLite, HDF5, Viswalk and Pathfinder JSON."""
 
-import itertools
-import re
 import sqlite3
 import tempfile
 from contextlib import closing
@@ -12,7 +10,7 @@ import pandas as pd
 import shapely
 from shapely import MultiPolygon, Polygon
 
-from amble.limits import MAX_NESTING, MAX_PLAN_BYTES, MAX_TRACK_JSON_BYTES, MAX_TRACK_ROWS
+from amble.limits import MAX_PLAN_BYTES, MAX_TRACK_JSON_BYTES, MAX_TRACK_ROWS, nests_too_deeply
 from amble.tracks.source import Source, Unreadable
 
 _NEWEST_JUPEDSIM = 3
@@ -112,15 +110,10 @@ def _floor(plans: list[str | bytes]) -> tuple[Polygon | MultiPolygon | None, tup
     texts = [
         plan.decode(errors="replace") if isinstance(plan, bytes) else str(plan) for plan in plans
     ]
-    if all(len(text) <= MAX_PLAN_BYTES and _depth(text) <= MAX_NESTING for text in texts):
+    if not any(len(text) > MAX_PLAN_BYTES or nests_too_deeply(text, "(", ")") for text in texts):
         shapes = shapely.from_wkt(texts, on_invalid="ignore")
         if shapely.is_valid(shapes).all():
             floor = shapely.union_all(shapes)
             if isinstance(floor, Polygon | MultiPolygon):
                 return floor, ()
     return None, ("The plan stored in the file is not a valid polygon, and was left out.",)
-
-
-def _depth(text: str) -> int:
-    steps = (1 if bracket == "(" else -1 for bracket in re.findall(r"[()]", text))
-    return max(itertools.accumulate(steps), default=0)

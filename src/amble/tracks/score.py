@@ -8,7 +8,7 @@ import pandas as pd
 from scipy.spatial import KDTree
 
 from amble.energy import least_energy
-from amble.files import PathLike, write_atomically
+from amble.files import PathLike, inert_cell, write_atomically
 from amble.tracks.defaults import SMOOTH
 from amble.tracks.kinematics import energy_rates, motion, window_speed
 from amble.tracks.model import Tracks
@@ -25,8 +25,8 @@ class Score:
     def save_people(self, path: PathLike) -> None:
         """Write `people` as CSV."""
         table = self.people
-        if "name" in table:  # a spreadsheet would run a name such as =1+1
-            table = table.assign(name=table["name"].str.replace(r"^(?=[=+\-@])", "'", regex=True))
+        if "name" in table:
+            table = table.assign(name=table["name"].map(inert_cell))
         write_atomically(path, table.round(6).to_csv(lineterminator="\n"))
 
 

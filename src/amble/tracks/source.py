@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import pandas as pd
 from shapely import MultiPolygon, Polygon
 
-METRES = {"m": 1.0, "cm": 0.01, "mm": 0.001, "ft": 0.3048}
+METRES = {"m": 1.0, "cm": 0.01, "mm": 0.001, "in": 0.0254, "ft": 0.3048}
 SECONDS = {"s": 1.0, "ms": 0.001, "min": 60.0}
 LENGTH_COLUMNS = ("x", "y", "radius", "goal_x", "goal_y")
 

@@ -3,14 +3,14 @@
 import numpy as np
 import pandas as pd
 
-from amble.limits import MAX_TRACK_COORDINATE, MAX_TRACK_TIME
+from amble.limits import MAX_COORDINATE, MAX_TRACK_TIME
 from amble.tracks.sampling import SAME_INSTANT, intervals, longest_gap
 from amble.tracks.source import Unreadable
 
 _SAME_PLACE = 0.25  # m; two rows of one instant that lie further apart are not one person
 _RANGES = {
     "t": (-MAX_TRACK_TIME, MAX_TRACK_TIME),
-    **dict.fromkeys(("x", "y", "goal_x", "goal_y"), (-MAX_TRACK_COORDINATE, MAX_TRACK_COORDINATE)),
+    **dict.fromkeys(("x", "y", "goal_x", "goal_y"), (-MAX_COORDINATE, MAX_COORDINATE)),
     "radius": (0.0, 1e3),
     "e_s": (1e-3, 1e3),
     "e_w": (1e-3, 1e3),

@@ -9,8 +9,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from amble.errors import AmbleError, unknown_name
-from amble.files import PathLike, atomic_path
+from amble.files import PathLike, atomic_path, check_suffix
 from amble.tracks.digits import format_lines
 from amble.tracks.model import CSV_COLUMNS, Backdrop, Tracks
 from amble.tracks.sampling import on_frame, resample
@@ -53,9 +52,7 @@ def write_stream(
     `.sqlite` and `.txt` count time in frames, so they keep only the rows that fall on one. An
     unknown suffix or an unwritable place is refused before the first chunk is asked for.
     """
-    suffix = Path(path).suffix.lower()
-    if suffix not in TRACK_SUFFIXES:
-        raise AmbleError(f"{path}: {unknown_name('trajectory format', suffix, TRACK_SUFFIXES)}")
+    suffix = check_suffix(path, TRACK_SUFFIXES)
     with atomic_path(path) as draft:
         if suffix == ".csv":
             _write_csv(_blocks(chunks), draft)

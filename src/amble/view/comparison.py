@@ -9,7 +9,7 @@ from amble.run.measure import weidmann_speed
 from amble.run.replay import Replay
 from amble.view import drawing, shapes
 from amble.view.palette import GROUP_COLOURS, LIGHT
-from amble.view.paths import _draw_paths
+from amble.view.paths import draw_paths
 
 _HEIGHT = 5.5  # inches
 
@@ -31,7 +31,7 @@ def save_comparison(replay: Replay, path: PathLike) -> None:
         axes.ticklabel_format(useOffset=False, style="plain")
         drawing.draw_backdrop(axes, run.backdrop)
         drawing.draw_title(axes, run.backdrop.name)
-        _draw_paths(axes, run)
+        draw_paths(axes, run)
         axes.plot(*replay.probe.area.exterior.xy, linewidth=1, dashes=(3, 2), color=LIGHT.ink)
         axes.plot(*replay.probe.line.xy, linewidth=2, color=LIGHT.ink)
     _draw_diagram(panels["d"], replay)

@@ -22,14 +22,14 @@ def write_paths_picture(runs: Sequence[Tracks], path: PathLike) -> None:
         drawing.draw_backdrop(axes, run.backdrop)
         drawing.draw_obstacle_courses(axes, run.backdrop)
         drawing.draw_title(axes, run.backdrop.name)
-        _draw_paths(axes, run)
+        draw_paths(axes, run)
     names = {run.backdrop.groups for run in runs if has_groups(run.rows)}
     if len(names) == 1:
         drawing.draw_group_legend(figure, names.pop())
     drawing.write_png(figure, path)
 
 
-def _draw_paths(axes: Axes, run: Tracks) -> None:
+def draw_paths(axes: Axes, run: Tracks) -> None:
     places = run.rows[["x", "y"]].to_numpy()
     _, firsts = np.unique(run.rows["id"].to_numpy(), return_index=True)
     stride = 1 + len(places) // _MOST_POINTS

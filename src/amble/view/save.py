@@ -3,10 +3,9 @@
 import html
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from pathlib import Path
 
 from amble.errors import AmbleError
-from amble.files import PathLike, atomic_path
+from amble.files import PathLike, atomic_path, check_suffix
 from amble.tracks.model import Tracks
 from amble.view.page import render_page
 from amble.view.paths import write_paths_picture
@@ -36,14 +35,6 @@ def save_view(
             _PICTURE_WRITERS[suffix](runs, draft)
 
 
-def check_suffix(path: PathLike, suffixes: Sequence[str]) -> str:
-    """Which of `suffixes` the path has; any other is refused."""
-    suffix = Path(path).suffix.lower()
-    if suffix not in suffixes:
-        raise AmbleError(f"{path}: end the name with one of {', '.join(suffixes)}.")
-    return suffix
-
-
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class View:
     """A replay that shows inline when it is the value of a notebook's cell."""
@@ -68,7 +59,7 @@ class View:
         return "<amble replay: show it in a notebook, or call .save('crowd.html')>"
 
 
-def view(
+def show(
     tracks: Tracks,
     other: Tracks | None = None,
     *,
