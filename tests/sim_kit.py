@@ -1,10 +1,14 @@
 """Scenes, scripted walks and a wired policy, so that no test of the core needs trained weights."""
 
+from contextlib import contextmanager
+
 import numpy as np
+import pytest
 import shapely
 
 from amble.policy.network import named_tensors
 from amble.policy.policy import new_policy
+from amble.rewards.facts import StepFacts
 from amble.scenes.check import check_scene
 from amble.scenes.scene import Group, Scene, Span, Traits
 from amble.sim.crowd import regroup
@@ -85,6 +89,12 @@ class Sim:
         self._look()
         return ids, trace[..., :2] + self.venue.origin
 
+    def facts(self, ids):
+        """What reward terms know of the decision that `ids` have just made."""
+        walkers, scene = self.walkers[ids], self.venue.scene
+        timed_out = ~walkers["arrived"] & (self.world.clock["step"][0] >= self.venue.decisions)
+        return StepFacts(walkers, timed_out, scene.time_limit, scene.collision_cost)
+
     def head_for_goal(self, speed):
         bearing = np.arctan2(self.observations[:, Own.WAY_Y], self.observations[:, Own.WAY_X])
         return self.step(bearing, thrust_for(speed))
@@ -100,3 +110,61 @@ def homing_policy(speed=1.5):
     tensors["actor.1.weight"][:2, 0] = 1.0, -1.0
     tensors["actor.1.bias"][1] = thrust_for(speed)
     return policy
+
+
+def reference_outputs(tensors, observations, context):
+    """The network in plain NumPy, from its stored tensors: mean actions [N, 2] and values [N]."""
+
+    def through(part, rows, *, head):
+        count = sum(name.startswith(part) for name in tensors) // 2
+        for index in range(count):
+            rows = rows @ tensors[f"{part}.{index}.weight"] + tensors[f"{part}.{index}.bias"]
+            rows = rows if head and index == count - 1 else np.maximum(rows, 0)
+        return rows
+
+    scaled = (observations.astype(float) - tensors["centre"]) * tensors["scale"]
+    own, near = scaled[:, :32], scaled[:, 32:].reshape(-1, 8, 12)
+    seen = np.hstack([(near[..., :1] * through("encoder", near, head=False)).sum(axis=1), own])
+    values = through("critic", np.hstack([seen, context]), head=True)
+    return through("actor", seen, head=True), values[:, 0]
+
+
+def random_policy(encoder=(32,), trunk=(32,)):
+    """Every weight and bias is of a size that matters."""
+    rng = np.random.default_rng(0)
+    policy = new_policy(encoder, trunk, rng)
+    for _, tensor in named_tensors(policy.network):
+        tensor[:] = rng.normal(0, len(tensor) ** -0.5, tensor.shape)
+    return policy
+
+
+def random_observations(count):
+    """Row i has i mod 9 neighbours."""
+    rows = np.random.default_rng(1).normal(0, 0.3, (count, OBSERVATION_SIZE)).astype(np.float32)
+    for index, row in enumerate(rows):
+        row[32::12], row[32 + 12 * (index % 9) :] = 1.0, 0.0
+    return rows
+
+
+def files_in(folder):
+    return {str(p.relative_to(folder)): p.read_bytes() for p in folder.rglob("*") if p.is_file()}
+
+
+@contextmanager
+def disk_full_at(size):
+    """The system fails every write that takes a file past `size` bytes."""
+    resource = pytest.importorskip("resource")
+    usual = resource.getrlimit(resource.RLIMIT_FSIZE)
+    resource.setrlimit(resource.RLIMIT_FSIZE, (size, usual[1]))
+    try:
+        yield
+    finally:
+        resource.setrlimit(resource.RLIMIT_FSIZE, usual)
+
+
+def assert_refused(result, *said):
+    """A command ended with exit code 2 and one line, which has each of `said`."""
+    lines = [line for line in result.err.splitlines() if not line.startswith("Compiling kernels")]
+    assert (result.code, result.out, len(lines)) == (2, "", 1), result.err
+    assert lines[0].startswith("error: ")
+    assert [words for words in said if words not in lines[0]] == [], lines[0]

@@ -111,7 +111,7 @@ def test_nobody_enters_a_wall_or_is_lost_under_the_car(speed):
             vehicle = box(-1, north - 9.889 / 2, 1, north + 9.889 / 2)
             assert wall_depth(box(-50, -50, 50, 50) - vehicle, x, y, radius) < 0.02
     assert sim.walkers["arrived"].sum() + len(sim.walking) == 20
-    assert sim.walkers["steps_touching"].min() > 0
+    assert np.median(sim.walkers["steps_touching"]) > 100  # most did press on it
 
 
 def test_a_walker_slips_out_from_between_a_vehicle_and_a_wall():
