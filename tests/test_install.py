@@ -3,6 +3,7 @@
 import importlib.metadata
 import json
 import os
+import re
 import shutil
 import subprocess
 import sys
@@ -17,6 +18,7 @@ import amble
 
 ROOT = Path(__file__).parents[1]
 OFFLINE = ("--quiet", "--no-deps", "--no-index", "--no-build-isolation", "--no-cache-dir")
+EXTRAS = ("distributed", "imageio_ffmpeg", "onnx", "pettingzoo", "tensorboardX")
 
 
 def call(*words, **options):
@@ -116,12 +118,13 @@ def test_it_trains_runs_and_writes_the_page_with_no_extras_and_read_only(install
     command = [sys.executable, "-S", installed / "bin" / "amble"]  # -S hides site-packages
     call(*command, "train", "car", "--steps", 2000, "--out", "run", **options)
     figures = json.loads(call(*command, "run", "car", "--out", "car.html", "--json", **options))
-    extra = [*command, "train", "car", "--steps", "1", "--out", "other", "--tensorboard"]
-    refused = subprocess.run(extra, capture_output=True, text=True, **options)
+    found = f"from importlib.util import find_spec; print(*filter(find_spec, {EXTRAS}))"
+    page = (work / "car.html").read_text("utf-8")
+    (replay,) = re.findall(r'type="application/json">(.*?)</script>', page)
 
     assert amble.load_policy(work / "run")
     assert figures["walkers"] == 20
     assert figures["success"] > 0.5
-    assert "<canvas" in (work / "car.html").read_text("utf-8")
-    assert (refused.returncode, "pip install '.[tensorboard]'" in refused.stderr) == (2, True)
+    assert len(json.loads(replay)["runs"][0]["ids"]) == 20
+    assert call(sys.executable, "-S", "-c", found, **options).split() == []
     assert files_in(installed) == before  # root may write anywhere, so look as well
