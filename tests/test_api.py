@@ -1,6 +1,7 @@
 """The public surface: what `amble.__all__` names, and that importing it costs nothing."""
 
 import ast
+import inspect
 import pkgutil
 import re
 import subprocess
@@ -43,9 +44,21 @@ def test_completion_offers_the_public_names():
     assert set(dir(amble)) == {*amble.__all__, "__version__"}
 
 
+def first_cells():
+    return re.findall(r"(?m)^\| (`.*?) \|", PAGE.read_text("utf-8"))
+
+
 def test_the_manual_lists_exactly_the_public_names():
-    first_cells = re.findall(r"(?m)^\| (`.*?) \|", PAGE.read_text("utf-8"))
-    assert set(re.findall(r"`(\w+)", " ".join(first_cells))) == set(amble.__all__)
+    assert set(re.findall(r"`(\w+)", " ".join(first_cells()))) == set(amble.__all__)
+
+
+def test_the_manual_gives_each_function_its_real_parameters():
+    calls = re.findall(r"`(\w+)\(([^)]*)\)`", " ".join(first_cells()))
+    stated = {name: re.findall(r"\w+", words) for name, words in calls}
+    assert stated == {
+        name: [*inspect.signature(getattr(amble, name)).parameters] for name in stated
+    }
+    assert {name for name in amble.__all__ if inspect.isfunction(getattr(amble, name))} <= {*stated}
 
 
 def test_the_package_and_its_command_line_load_nothing_heavy():

@@ -107,7 +107,7 @@ def _check_stage(recipe: Recipe, stage: Stage, distance: float, limit: int) -> S
         if max(detours([late]).values(), default=-math.inf) > pay(Walk(late)):
             warnings.append("for a walker who is held up, a detour pays better than slowing down.")
     return StageCheck(
-        speed=best.speed(distance),
+        speed=float(best.speed(distance)),
         best_return=straight[best],
         standing_return=standing,
         warnings=tuple(warnings),
