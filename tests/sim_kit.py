@@ -1,6 +1,7 @@
-"""Scenes, scripted walks and a wired policy, so that no test of the core needs trained weights."""
+"""Small scenes, scripted walks, untrained policies and independent checks of the core."""
 
 from contextlib import contextmanager
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -33,6 +34,12 @@ def group(where, goal, *, count=None, name="walkers", **keys):
     return Group(name=name, count=count, goals=(goal,), traits=Traits(**spans), **keys)
 
 
+def people(where, goal, *, speed=None, **keys):
+    """As `group`, with the traits that users get by default."""
+    traits = Traits(speed=Span(speed, speed)) if speed else Traits()
+    return replace(group(where, goal, **keys), traits=traits)
+
+
 def scene(floor, *groups, **keys):
     made = Scene(name="test", floor=floor, groups=groups, **keys)
     check_scene(made)
@@ -49,6 +56,16 @@ def wall_depth(floor, x, y, radius):
     points = shapely.points(x, y)
     side = np.where(shapely.contains(floor, points), 1.0, -1.0)
     return np.max(radius - side * shapely.distance(floor.boundary, points))
+
+
+def assert_clear_of_walls(run):
+    rows = run.tracks.rows
+    assert wall_depth(run.tracks.backdrop.floor, *rows[["x", "y", "radius"]].to_numpy().T) < 1e-6
+
+
+def crossings(run, is_past):
+    """Each walker's first row for which `is_past(rows)` holds."""
+    return run.tracks.rows[is_past(run.tracks.rows)].groupby("id").first()
 
 
 class Sim:
