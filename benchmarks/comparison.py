@@ -30,7 +30,7 @@ from amble.tracks.sampling import on_frame
 Model = Callable[..., Tracks]  # of a scene and `seed=`
 
 SCENES = ("circle", "corridor", "crossing", "choke")
-HORIZONS = (0.3, 0.5, 1.0, 2.0, 3.0, 5.0)  # s
+HORIZONS = (0.5, 1.0, 2.0, 3.0, 5.0, 8.0)  # s
 TIME_LIMIT = 120.0  # s, six times the scenes' own
 TOUCH = 1e-3  # m; rigid bodies never overlap, so contact has to begin at a small gap
 MARGIN = 0.02  # m on each radius, the usual way to keep ORCA's bodies apart

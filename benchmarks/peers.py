@@ -196,7 +196,7 @@ class JuPedSim:
 
     JuPedSim finds its own way to the nearest point of the goal or waypoint. The model has no noise,
     so two bodies can block a door or a corner for ever. Whenever nobody has arrived for 3 s, those
-    who stand still are therefore sent in a random direction for half a second.
+    who stand still therefore back off at a random angle, for 0.5 s at first and then for up to 2 s.
     """
 
     def __init__(self, episode: Episode, time_gap: float = JUPEDSIM_TIME_GAP) -> None:
@@ -257,9 +257,11 @@ class JuPedSim:
         rounds, phase = divmod(self._waited, _PATIENCE_STEPS)
         if rounds and phase == 0:
             stuck = walkers[walkers["stalled"] > _STALLED]
+            headings = self._directions(len(stuck))
+            headings[(headings * _places(stuck, "way_")).sum(axis=1) > 0] *= -1
             self._dodges[:] = 0.0
-            self._dodges[stuck["id"]] = stuck["radius"][:, None] * self._directions(len(stuck))
-        if rounds and phase < _DODGE_STEPS:
+            self._dodges[stuck["id"]] = stuck["radius"][:, None] * headings
+        if phase < min(rounds, 4) * _DODGE_STEPS:
             dodges = self._dodges[walkers["id"]]
             free = shapely.contains_xy(self._episode.floor, places + dodges)
             targets = np.where((dodges.any(axis=1) & free)[:, None], places + dodges, targets)

@@ -14,7 +14,7 @@ from amble.learn.soap import Soap
 from amble.rewards.recipe import Stage
 from amble.sim.venue import Venue
 
-BUDGETS = (200_000, 300_000, 400_000, 600_000, 1_000_000, 1_500_000)  # walker decisions
+BUDGETS = (400_000, 500_000, 600_000, 800_000, 1_000_000, 1_500_000)  # walker decisions
 MARKS = {"the paper's 58.2": 58.2, "52": 52.0}  # of energy_plus_paper, J/kg
 EPISODES = 64
 
@@ -77,7 +77,7 @@ def time_to_quality(size: float) -> None:
         f"its exit, with cached kernels. The policy is then evaluated on {EPISODES} episodes.\n"
     )
     for name in MARKS:
-        print(f"- The least budget that passes {name}: {passed.get(name, 'none of these')}.")
+        print(f"- The least of these budgets that passes {name}: {passed.get(name, 'none')}.")
 
 
 def _train_by_command(steps: int, threads: int) -> tuple[float, dict[str, float]]:
