@@ -1,4 +1,6 @@
 import math
+from pathlib import Path
+from types import SimpleNamespace
 
 import pytest
 
@@ -138,3 +140,14 @@ def test_a_recipe_built_in_python_is_checked_like_a_file(keys, said):
     recipe = Recipe(**{"stages": (Stage(terms={"goal": COMPONENTS[10]}),)} | keys)
     with pytest.raises(AmbleError, match=said):
         load_recipe(recipe)
+
+
+def test_a_recipe_of_the_first_release_opens():
+    recipe = load_recipe(Path(__file__).parents[1] / "fixtures" / "v1" / "reward.toml")
+    first, second = recipe.stages
+    assert (recipe.name, recipe.discount, recipe.eta) == ("polite", 0.98, 0.25)
+    chosen = {"way_potential": Term(terms.way_potential), "speeding": COMPONENTS[6]}
+    assert first == Stage(terms=chosen, until=0.5, until_success=0.9, difficulty=0.3)
+    own = second.terms["hurry"]
+    step = SimpleNamespace(speed=2.0, dt=0.1)
+    assert own.weight * own.function(step, **own.options) == pytest.approx(-0.5)
