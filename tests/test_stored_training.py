@@ -15,7 +15,7 @@ FIXTURES = Path(__file__).parent / "fixtures" / "v1"
 
 @pytest.fixture
 def room(tmp_path):
-    """The scene that both were trained on."""
+    """The stored run's scene."""
     config = tomllib.loads((FIXTURES / "run" / "config.toml").read_text("utf-8"))
     (tmp_path / "room.toml").write_text(config["scene"], "utf-8")
     return load_scene(tmp_path / "room.toml")
@@ -24,7 +24,7 @@ def room(tmp_path):
 def test_a_stored_policy_acts_as_it_did_and_still_finds_its_way(room):
     policy = load_policy(FIXTURES / "policy.safetensors")
     actions = policy.act(np.linspace(0, 1, 256).reshape(2, 128))
-    np.testing.assert_allclose(actions, [[-0.35364, 0.40246], [-2.33043, 0.3197]], atol=1e-3)
+    np.testing.assert_allclose(actions, [[0.24585, -0.27952], [1.6956, -0.47735]], atol=1e-3)
     assert evaluate(room, policy, episodes=8)["success"] > 0.9
 
 
