@@ -96,11 +96,20 @@ def test_each_takes_the_exit_that_is_nearest_by_way_not_by_line():
     west, east = LineString([(0, 0), (0, 10)]), LineString([(12, 0), (12, 10)])
     walkers = replace(group([(2, 1), (4, 1)], west), goals=(west, east))
     sim = Sim(scene(ROOM - box(3, 0, 3.1, 9), walkers))
-    assert sim.walkers["way"] == pytest.approx([1.8, 7.8], abs=2e-3)
+    assert sim.walkers["way"] == pytest.approx([1.75, 7.75], abs=2e-3)
     for _ in range(70):
         sim.head_for_goal(1.5)
     assert sim.walkers["arrived"].all()
-    assert sim.places[:, 0] == pytest.approx([0.2, 11.8], abs=1e-3)
+    assert sim.places[:, 0] == pytest.approx([0.25, 11.75], abs=0.015)
+
+
+@pytest.mark.parametrize("goal", [LineString([(12, 5), (12, 6)]), Point(12, 5), box(12, 5, 13, 6)])
+@pytest.mark.parametrize("start", [(6, 1), (11.7, 1), (10, 9)])
+def test_a_goal_on_a_wall_is_reached_from_the_side(goal, start):
+    sim = Sim(scene(ROOM, group([start], goal)))
+    for _ in range(100):
+        sim.head_for_goal(1.3)
+    assert sim.walkers["arrived"].all()
 
 
 def test_waypoints_are_passed_in_turn():

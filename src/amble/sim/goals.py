@@ -11,6 +11,9 @@ from amble.sim.routing import AIM
 from amble.sim.state import Doubles, Records
 from amble.sim.walls import chains_of, segments_of
 
+# m by which a goal on a wall stands out from it, on its own side. Flush with the wall, it could be
+# touched only from straight in front, and a body that came from the side would press there for ever.
+_STAND_OUT = 0.05
 _SQUARE = np.array([(-0.5, -0.5), (0.5, -0.5), (0.5, 0.5), (-0.5, 0.5), (-0.5, -0.5)])
 _UNIT_SQUARE = segments_of([_SQUARE], AIM)
 
@@ -41,13 +44,13 @@ def trace_goal(floor: BaseGeometry, shapes: Sequence[BaseGeometry], radius: floa
         )
         room = nearby.buffer(-radius, quad_segs=16)
         inner, beyond = shape.intersection(room), 0.0
-        if inner.is_empty:  # it lies along a wall, so the body stops short and reaches out
-            inner, beyond = shape.buffer(radius + 1e-3).intersection(room), radius
-        aims.append(_segments(inner.simplify(1e-4), shape.centroid, beyond))
         on_floor = shape.intersection(nearby)
-        outlines.append(
-            _segments(shape if on_floor.is_empty or not shape.area else on_floor, shape.centroid)
-        )
+        outline = shape if on_floor.is_empty or not shape.area else on_floor
+        if inner.is_empty:  # it lies along a wall, so the body stops short and reaches out
+            inner, beyond = shape.buffer(radius + 1e-3).intersection(room), radius - _STAND_OUT
+            outline = shape.buffer(_STAND_OUT).intersection(inner.buffer(radius)).simplify(1e-3)
+        aims.append(_segments(inner.simplify(1e-4), shape.centroid, beyond))
+        outlines.append(_segments(outline, shape.centroid))
     return Goal(np.concatenate(aims, dtype=AIM), np.concatenate(outlines, dtype=AIM))
 
 
