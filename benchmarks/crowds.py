@@ -1,5 +1,7 @@
-"""Test crowds for the shipped walker, shared by the benchmarks and the tests."""
+"""The crowds on which policies are measured."""
 
+import itertools
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from pathlib import Path
 
@@ -7,10 +9,9 @@ import numpy as np
 import shapely
 from shapely import LineString, box
 
-from amble.scenes.check import check_scene
-from amble.scenes.plans import load_plan
-from amble.scenes.scene import Group, Scene, Traits
+from amble import Group, Policy, Scene, Span, Traits, check_scene, load_plan, simulate
 
+PAPER_BEST = {"circle": 58.2, "crossing": 65.81, "corridor": 63.29, "car": 85.05, "choke": 94.53}
 PLANS = (
     "t_shaped_room.wkt",
     "office_rooms.wkt",
@@ -44,7 +45,9 @@ def evacuation(plan: Path, traits: Traits = DEFAULT_TRAITS) -> Scene:
 
 
 def alone(scene: Scene) -> Scene:
-    return replace(scene, groups=(replace(scene.groups[0], count=1),))
+    """One of the first group, bound for its first goal however far that is."""
+    group = scene.groups[0]
+    return replace(scene, groups=(replace(group, count=1, goals=group.goals[:1]),))
 
 
 def door(width: float, depth: float, traits: Traits = DEFAULT_TRAITS) -> Scene:
@@ -67,3 +70,29 @@ def corridor(density: float, traits: Traits = DEFAULT_TRAITS) -> Scene:
         name="all", count=round(density * start.area), start=start, goals=(goal,), traits=traits
     )
     return checked("corridor", box(0, 0, 110, 3), group, time_limit=20.0)
+
+
+def open_floor(traits: Traits) -> Scene:
+    """One walker crosses 40 m of empty hall."""
+    start, goal = box(5, 9, 6, 11), box(45, 9, 46, 11)
+    walker = Group(name="one", count=1, start=start, goals=(goal,), traits=traits)
+    return checked("open floor", box(0, 0, 60, 20), walker, time_limit=60.0)
+
+
+def print_lone_speeds(policy: Policy) -> None:
+    """Cruising speed over √(e_s / e_w) on open floor, across the paper's ranges of both."""
+    ratios = []
+    for e_s, e_w in itertools.product((1.5, 2.25, 3.0), (1.0, 1.25, 1.5)):
+        scene = open_floor(Traits(e_s=Span(e_s, e_s), e_w=Span(e_w, e_w)))
+        rows = simulate(scene, policy).tracks.rows
+        steps = rows[rows["x"].between(10, 42)].diff().dropna()
+        speed = np.hypot(steps["x"], steps["y"]).sum() / steps["t"].sum()
+        ratios.append(speed / np.sqrt(e_s / e_w))
+    print(f"\nA lone walker's speed over its v*: {min(ratios):.3f} to {max(ratios):.3f}")
+
+
+def figure_rows(name: str, found: list[Mapping[str, float]]) -> Iterator[list[object]]:
+    """Energy, and under it contact and success, with a column for each evaluation."""
+    yield [name, *(f"{figures['energy_plus_paper']:.2f}" for figures in found)]
+    yield ["· contact (s)", *(f"{figures['contact_time']:.3f}" for figures in found)]
+    yield ["· success", *(f"{figures['success']:.3f}" for figures in found)]

@@ -9,9 +9,10 @@ import os
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 from pathlib import Path
-from statistics import fmean
+from statistics import fmean, median
 
 from crowds import corridor, door
+from harness import print_table
 from shapely import LineString, box
 
 from amble import Scene, Span, Tracks, Traits, load_plan, load_policy, load_tracks, simulate
@@ -69,9 +70,35 @@ def corridor_state(model: Model, traits: Traits, density: float, seed: int) -> t
     return figures["density"], figures["speed"]
 
 
-def _cells(rows: list[dict]) -> str:
+def _cells(rows: list[dict]) -> list[str]:
+    """The median over seeds, so that a seed in which a model gridlocks does not set its row."""
     columns = [[row[key] for row in rows if row[key] is not None] for key in FIGURES]
-    return " | ".join(f"{fmean(column):.2f}" if column else "" for column in columns)
+    return [f"{median(column):.2f}" if column else "" for column in columns]
+
+
+def replays(models: dict[str, tuple[Model, Traits]], seeds: range) -> Iterator[list[str]]:
+    for name, tracks, probe in recordings(Path(os.environ["AMBLE_DATA"])):
+        yield [f"`{name}`", "people", *_cells([measure(tracks, probe).figures])]
+        for who, (model, traits) in models.items():
+            scene = replay_scene(tracks, tracks.backdrop.floor, traits)
+            yield ["", who, *_cells([measure(model(scene, seed), probe).figures for seed in seeds])]
+
+
+def doors(model: Model, traits: Traits, seeds: range) -> Iterator[list[str]]:
+    for depth in DOOR_DEPTHS:
+        flows = [
+            fmean(door_flow(model, traits, width, depth, seed) for seed in seeds)
+            for width in DOOR_WIDTHS
+        ]
+        yield [f"{depth} m", *(f"{flow:.2f}" for flow in flows)]
+
+
+def corridors(model: Model, traits: Traits, seeds: range) -> Iterator[list[str]]:
+    for density in DENSITIES:
+        states = [corridor_state(model, traits, density, seed) for seed in seeds]
+        found, speed = map(fmean, zip(*states, strict=True))
+        human = weidmann_speed(found)
+        yield [f"{found:.2f}", f"{speed:.2f}", f"{human:.2f}", f"{speed - human:+.2f}"]
 
 
 def main() -> None:
@@ -85,43 +112,16 @@ def main() -> None:
     def amble(scene: Scene, seed: int) -> Tracks:
         return simulate(scene, policy, seed=seed).tracks
 
-    models: dict[str, tuple[Model, Traits]] = {
-        "amble": (amble, traits),
-        "amble, least spacing": (amble, CLOSEST),
-    }
+    models = {"amble": (amble, traits), "amble, least spacing": (amble, CLOSEST)}
     if options.peers:
         import peers
 
         models["JuPedSim"] = (lambda scene, seed: peers.jupedsim(scene, seed=seed), traits)
         models["ORCA"] = (lambda scene, seed: peers.orca(scene, seed=seed), traits)
 
-    print(f"| Recording | Who | {' | '.join(FIGURES)} |\n|---|---|{'---|' * len(FIGURES)}")
-    for name, tracks, probe in recordings(Path(os.environ["AMBLE_DATA"])):
-        print(f"| `{name}` | people | {_cells([measure(tracks, probe).figures])} |")
-        for who, (model, own) in models.items():
-            scene = replay_scene(tracks, tracks.backdrop.floor, own)
-            print(
-                f"| | {who} | {_cells([measure(model(scene, seed), probe).figures for seed in seeds])} |",
-                flush=True,
-            )
-
-    print(
-        f"\n| Door depth | {' | '.join(f'{width} m' for width in DOOR_WIDTHS)} |\n|---|{'---|' * len(DOOR_WIDTHS)}"
-    )
-    for depth in DOOR_DEPTHS:
-        flows = [
-            fmean(door_flow(amble, traits, width, depth, seed) for seed in seeds)
-            for width in DOOR_WIDTHS
-        ]
-        print(f"| {depth} m | {' | '.join(f'{flow:.2f}' for flow in flows)} |")
-
-    print("\n| Density | Speed | Weidmann | Difference |\n|---|---|---|---|")
-    for density in DENSITIES:
-        states = [corridor_state(amble, traits, density, seed) for seed in seeds]
-        found, speed = map(fmean, zip(*states, strict=True))
-        print(
-            f"| {found:.2f} | {speed:.2f} | {weidmann_speed(found):.2f} | {speed - weidmann_speed(found):+.2f} |"
-        )
+    print_table(["Recording", "Who", *FIGURES], replays(models, seeds))
+    print_table(["Door depth", *(f"{w} m wide" for w in DOOR_WIDTHS)], doors(amble, traits, seeds))
+    print_table(["Density", "Speed", "Weidmann", "Difference"], corridors(amble, traits, seeds))
 
 
 if __name__ == "__main__":

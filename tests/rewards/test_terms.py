@@ -97,6 +97,11 @@ def test_headway_charges_the_follower_for_speed_above_its_gap_over_its_time_gap(
     assert terms.headway(careless).tolist() == [0, 0]
 
 
+def test_lagging_charges_a_standing_pair_for_the_speed_that_each_has_room_for():
+    standing = one_step(group([(10, 10), (10.85, 10)], GOAL, time_gap=0.5))
+    assert terms.lagging(standing) == pytest.approx([0.1 * 1.0**2, 0.1 * 1.5**2], abs=1e-4)
+
+
 def test_turning_on_the_spot():
     step = one_step(group([(10, 10)], GOAL, heading=math.radians(45)), turn=math.atanh(0.5))
     assert terms.turning(step) == pytest.approx([0.1 * math.radians(150) ** 2], rel=1e-5)

@@ -105,8 +105,21 @@ def clearance(step: StepFacts, wall_share: float = 0.25) -> Floats:
 
 def headway(step: StepFacts) -> Floats:
     """max(0, v − room ahead / time gap)², over the step."""
-    allowed = step.room_ahead / np.maximum(step.time_gap, 1e-9)
-    return np.maximum(step.speed - allowed, 0.0) ** 2 * step.dt
+    return np.maximum(step.speed - _allowed_speed(step), 0.0) ** 2 * step.dt
+
+
+def lagging(step: StepFacts) -> Floats:
+    """max(0, min(v*, room ahead / time gap) − speed along the shortest way)², over the step.
+
+    Closing up in a queue gets nobody through sooner, so energy alone lets walkers hang back.
+    """
+    onward = step.vx * step.way_x + step.vy * step.way_y
+    possible = np.minimum(step.optimal_speed, _allowed_speed(step))
+    return np.maximum(possible - onward, 0.0) ** 2 * step.dt
+
+
+def _allowed_speed(step: StepFacts) -> Floats:
+    return step.room_ahead / np.maximum(step.time_gap, 1e-9)
 
 
 def turning(step: StepFacts) -> Floats:
@@ -138,6 +151,7 @@ TERMS: dict[str, TermFunction] = {
         contact,
         clearance,
         headway,
+        lagging,
         turning,
         facing_away,
     )

@@ -16,7 +16,7 @@ from amble.scenes.scene import TRAIT_LIMITS, Group, Scene, Span, Traits
 
 FAMILIES = {  # each with its weight in the draw
     halls.streams: 9,
-    halls.errands: 13,
+    halls.errands: 16,
     halls.pillars: 6,
     halls.carts: 3,
     halls.vehicle: 6,
@@ -26,13 +26,13 @@ FAMILIES = {  # each with its weight in the draw
     rooms.offices: 5,
     rooms.seats: 4,
     rooms.suite: 4,
-    corridors.one_way: 7,
-    corridors.counterflow: 9,
+    corridors.one_way: 12,
+    corridors.counterflow: 12,
     corridors.bend: 4,
     corridors.u_turn: 3,
     corridors.junction: 4,
     corridors.crossing: 6,
-    corridors.winding: 6,
+    corridors.winding: 12,
 }
 _RADII = Span(0.15, 0.25)  # m, of the bodies themselves
 _DOOR_CLEARANCE = 0.04  # m by which the widest body is narrower than the narrowest gap
@@ -72,7 +72,7 @@ def _furnish(sketch: Sketch, name: str, dice: Dice) -> Scene:
         return shapely.transform(shape, lambda points: points @ turn)
 
     traits = _traits(sketch, dice)
-    is_gradual = dice.chance(0.18)
+    is_gradual = dice.chance(0.2)
     groups = []
     for number, stream in enumerate(sketch.streams, 1):
         group = Group(
@@ -85,7 +85,7 @@ def _furnish(sketch: Sketch, name: str, dice: Dice) -> Scene:
             traits=traits,
         )
         if is_gradual:
-            flow = dice.harder(0.4, 1.6) * min(sketch.neck, 4.0) / len(sketch.streams)
+            flow = dice.harder(0.5, 2.2) * min(sketch.neck, 4.0) / len(sketch.streams)
             group = replace(group, rate=max(flow, stream.count / 40))
         if dice.chance(0.7 if is_gradual else 0.15):
             group = replace(group, entry_speed=traits.speed.low * dice.between(0.6, 1.1))
