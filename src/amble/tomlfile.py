@@ -153,7 +153,9 @@ def _explain_value(error: ValidationError, table: dict[str, Any]) -> str:
         wanted = re.sub(r"valid (dictionary.*)", "table", fault["msg"].removeprefix("Input "))
         wanted = wanted.replace("valid tuple", "list").replace(" after validation", "")
         problem = f"{wanted[0].lower()}{wanted[1:]}; found {reprlib.repr(value)}."
-        if isinstance(value, str) and re.fullmatch(r"\s*[-+]?[\d.]+,\d+\s*", value):
+        if fault["type"] == "too_long":
+            problem = f"{wanted[0].lower()}{wanted[1:]}."
+        elif isinstance(value, str) and re.fullmatch(r"\s*[-+]?[\d.]+,\d+\s*", value):
             problem += f" {_COMMA_MEND}"
         elif isinstance(value, dict) and fault["type"] in ("list_type", "tuple_type"):
             problem += f" Write [[{keys[-1]}]], with double brackets."
