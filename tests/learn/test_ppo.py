@@ -119,7 +119,9 @@ def update(policy, optimiser, batch, **settings):
 def test_a_step_past_the_kl_limit_restores_the_parameters_and_the_optimiser():
     policy = random_policy()
     optimiser = new_optimiser_state(policy.network)
-    warm = update(policy, optimiser, batch_for(policy, 256), minibatch=64, learning_rate=1e-4)
+    warm = update(
+        policy, optimiser, batch_for(policy, 256), minibatch=64, epochs=2, learning_rate=1e-4
+    )
     assert (warm["gradient_steps"], warm["rewound"], optimiser.count) == (8, 0, 8)
     before = deepcopy(everything(policy.network, optimiser))
     wild = update(policy, optimiser, batch_for(policy, 256), learning_rate=1.0)

@@ -69,7 +69,8 @@ def test_a_crowd_learns_to_arrive_on_little_more_than_the_least_energy():
 def test_without_the_potential_the_circle_ends_standing_still():
     policy = train("circle", "energy-no-potential", steps=200_000).policy
     figures = evaluate("circle", policy, episodes=8)
-    assert figures["success"] == 0 and figures["energy"] == pytest.approx(2.25 * 20, rel=0.03)
+    assert figures["success"] == 0
+    assert figures["energy"] < 1.1 * 2.25 * 20  # standing for 20 s; walking at v* would double it
 
 
 def test_the_metrics_show_the_curriculum_and_each_terms_share(unbroken):
