@@ -7,7 +7,7 @@ import pytest
 from scipy.stats import norm
 from sim_kit import random_observations, random_policy, reference_outputs
 
-from amble import TrainSettings
+from amble import TrainSettings, train
 from amble.learn.gradient import SAMPLE, make_workspace, sum_gradient
 from amble.learn.ppo import Batch, Learner
 from amble.learn.soap import Soap, new_optimiser_state
@@ -91,6 +91,26 @@ def test_steps_are_adams_in_the_eigenbasis_of_a_layers_gradients():
     assert network.parameters[: rows * columns] == pytest.approx(expected, abs=1e-4)
 
 
+def test_an_axis_with_momentum_but_no_history_moves_no_faster_than_the_rate():
+    network = random_policy().network
+    state, (gradient,) = new_optimiser_state(network), gradients_for(network, 1)
+    state.moments[0], state.count = gradient, 1000
+    before = network.parameters.copy()
+    Soap(network, state, gradient).step(0 * gradient, 0.01, 1.0)
+    assert 0 < np.sqrt(np.mean((network.parameters - before) ** 2)) <= 0.01
+
+
+def test_weight_decay_shrinks_the_weights_by_the_rate():
+    def after(decay):
+        network = random_policy().network
+        (gradient,) = gradients_for(network, 1)
+        Soap(network, new_optimiser_state(network), gradient).step(gradient, 0.1, 1.0, decay)
+        return network.parameters
+
+    shrinkage = 0.05 * random_policy().network.parameters
+    assert after(0.0) - after(0.5) == pytest.approx(shrinkage, abs=1e-6)
+
+
 def everything(network, optimiser):
     arrays = network.parameters, optimiser.moments, optimiser.factors
     return [array.tobytes() for array in arrays], optimiser.count
@@ -127,6 +147,14 @@ def test_a_step_past_the_kl_limit_restores_the_parameters_and_the_optimiser():
     wild = update(policy, optimiser, batch_for(policy, 256), learning_rate=1.0)
     assert (wild["gradient_steps"], wild["rewound"]) == (0, 1)
     assert everything(policy.network, optimiser) == before
+
+
+def test_training_whose_every_step_is_too_large_shortens_them_until_one_is_kept():
+    settings = TrainSettings(learning_rate=1.0, batch=64)
+    kept = [
+        row["gradient_steps"] for row in train("choke", steps=150_000, settings=settings).metrics
+    ]
+    assert kept[0] == 0 < sum(kept)
 
 
 def test_learning_lowers_the_loss_and_stops_inside_the_kl_limit():

@@ -14,6 +14,7 @@ from amble.learn.state import TrainingState
 from amble.policy.network import make_activations
 from amble.rewards.facts import StepFacts
 from amble.rewards.recipe import Recipe
+from amble.scenes.layouts.sketch import MOST_WALKERS
 from amble.scenes.scene import Scene
 from amble.sim.episodes import Stream, seeded, venue_source
 from amble.sim.measures import everyone, measure
@@ -25,7 +26,6 @@ from amble.simd import aligned_zeros
 from amble.threads import map_threads
 
 MAX_TRAINED_WALKERS = 20_000
-_GENERATED_WALKERS = 120  # room to allow for in a generated layout
 _STUCK = 3.0  # s without progress after which a walker who is cut short counts as failed
 
 
@@ -56,7 +56,7 @@ class Collector:
             settings,
             seed,
         )
-        walkers = scene.count if scene else _GENERATED_WALKERS
+        walkers = scene.count if scene else MOST_WALKERS
         duration = min(settings.cut_time, scene.time_limit if scene else np.inf)
         self._cut = int(np.ceil(duration / DECISION_STEP - 1e-6))
         self.episode_rows = min(walkers * self._cut, settings.cut_decisions) + 2 * walkers

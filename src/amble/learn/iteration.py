@@ -1,5 +1,7 @@
 """One iteration of training: play, judge, learn, and move the curriculum on."""
 
+from itertools import takewhile
+
 import numpy as np
 
 from amble.learn.experience import Collector, Episode
@@ -33,7 +35,9 @@ def iterate(
         advantages.std() + 1e-8
     )
     batch.samples["target"][batch.rows] = (returns - state.return_mean) / state.return_spread
-    learning = learner.update(batch, progress, seeded(Stream.SHUFFLING, seed, state.iterations))
+    stalls = list(takewhile(lambda row: row.get("gradient_steps") == 0, reversed(state.metrics)))
+    shuffling = seeded(Stream.SHUFFLING, seed, state.iterations)
+    learning = learner.update(batch, progress, shuffling, len(stalls))
     state.steps += len(returns)
     state.episode_decisions = memory * state.episode_decisions + (1 - memory) * len(returns) / len(
         episodes

@@ -34,14 +34,21 @@ class Learner:
         self._settings, self._threads = settings, threads
         self._workspaces = [make_workspace(network) for _ in range(_SHARDS)]
 
-    def update(self, batch: Batch, progress: float, rng: np.random.Generator) -> dict[str, float]:
-        """Learn from one batch, at a share `progress` of the budget; returns diagnostics."""
+    def update(
+        self, batch: Batch, progress: float, rng: np.random.Generator, stalls: int = 0
+    ) -> dict[str, float]:
+        """Learn from one batch, at a share `progress` of the budget; returns diagnostics.
+
+        `stalls` is how many updates in a row have kept no step. Each halves the step size, or the
+        same step would be tried and rewound for ever.
+        """
         settings, noise = self._settings, self._settings.noise(progress)
         minibatches, steps = self._minibatches(batch.rows, rng), 0
         gradient, accepted = self._gradient(batch, minibatches[0], noise)
         soap = Soap(self._network, self._optimiser, gradient)
+        rate = settings.step_size(progress) * 0.5**stalls
         for rows in [*minibatches[1:], minibatches[0]]:  # each judges the step before it
-            soap.step(gradient, settings.step_size(progress), settings.gradient_limit)
+            soap.step(gradient, rate, settings.gradient_limit, settings.weight_decay)
             gradient, diagnostics = self._gradient(batch, rows, noise)
             if diagnostics["kl"] > settings.kl_limit:
                 soap.rewind()

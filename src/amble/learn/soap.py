@@ -76,20 +76,22 @@ def _turn(
 
 @kernel
 def _adam(moments: Singles, gradient: Singles, count: int, rate: float, limit: float) -> None:
-    """Replace a gradient, its norm cut to `limit`, by Adam's `count`th step."""
+    """Replace a gradient, its norm cut to `limit`, by Adam's `count`th step, at most `rate`."""
     squares = spread(0.0)
     for at in range(0, len(gradient), LANES):
         squares += load(gradient, at) * load(gradient, at)
     scale = np.float32(min(1.0, limit / math.sqrt(total(squares) + 1e-30)))
     first, second = np.float32(1.0 - _BETAS[0]), np.float32(1.0 - _BETAS[1])
-    size = np.float32(-rate / (1.0 - _BETAS[0] ** count))
+    size, unbias_mean = np.float32(-rate), np.float32(1.0 / (1.0 - _BETAS[0] ** count))
     unbias, tiny = np.float32(1.0 / (1.0 - _BETAS[1] ** count)), np.float32(1e-16)
     means, powers = moments[0], moments[1]
     for at in range(len(gradient)):
         slope = gradient[at] * scale + tiny  # keeps a dead unit's moments off slow denormals
         means[at] += first * (slope - means[at])
         powers[at] += second * (slope * slope - powers[at])
-        gradient[at] = size * means[at] / (math.sqrt(powers[at] * unbias) + np.float32(_EPSILON))
+        mean, typical = means[at] * unbias_mean, math.sqrt(powers[at] * unbias)
+        # A new basis can turn a large mean onto an axis whose power is next to nothing.
+        gradient[at] = size * mean / (max(typical, abs(mean)) + np.float32(_EPSILON))
 
 
 class Soap:
@@ -121,13 +123,14 @@ class Soap:
             parts += [(wide @ wide.T).ravel(), (tall.T @ tall).ravel()]
         return np.concatenate(parts) / len(gradients)
 
-    def step(self, gradient: Singles, rate: float, limit: float) -> None:
+    def step(self, gradient: Singles, rate: float, limit: float, decay: float = 0.0) -> None:
         self._before[0][:], self._before[1][:] = self._parameters, self._moments
         self._count += 1
         self._gradients = [*self._gradients[-_FACTOR_SAMPLES:], gradient.copy()]
         _turn(self._blocks, self._bases, 0, gradient, self._step, self._spare)
         _adam(self._moments, self._step, self._count, rate, limit)
         _turn(self._blocks, self._bases, 1, self._step, self._step, self._spare)
+        self._parameters *= 1.0 - rate * decay
         self._parameters += self._step
 
     def rewind(self) -> None:

@@ -11,6 +11,7 @@ from amble.limits import MAX_WALKERS
 from amble.policy.network import ACTION_SIZE
 from amble.rewards.facts import Flags, StepFacts
 from amble.rewards.recipes import DEFAULT_RECIPE, RecipeLike, load_recipe
+from amble.scenes.layouts.sketch import MOST_WALKERS
 from amble.sim.crowd import regroup
 from amble.sim.episodes import LARGEST_SEED, SceneLike, Stream, resolve_scene, seeded, venue_source
 from amble.sim.measures import everyone, mean_figures, measure, on_floor
@@ -22,7 +23,6 @@ from amble.sim.venue import Venue
 from amble.simd import Singles, aligned_zeros
 from amble.threads import map_threads, thread_count
 
-_MOST_GENERATED = 100  # more walkers than any generated layout has
 _WHOLE_RECORD = np.dtype((np.void, WALKER.itemsize))  # copied in one go, not field by field
 
 
@@ -117,7 +117,7 @@ class CrowdBatch:
         threads: int | None = None,
     ) -> None:
         chosen = resolve_scene(scene)
-        most = MAX_WALKERS // (chosen.count if chosen else _MOST_GENERATED)
+        most = MAX_WALKERS // (chosen.count if chosen else MOST_WALKERS)
         episodes = check_whole("episodes", episodes, 1, most)
         self._recipe, self._venues = load_recipe(reward), venue_source(chosen)
         self._size, self._threads = episodes, thread_count(threads)

@@ -17,6 +17,7 @@ from amble.scenes.scene import TRAIT_LIMITS, Group, Scene, Span, Traits
 FAMILIES = {  # each with its weight in the draw
     halls.streams: 9,
     halls.errands: 16,
+    halls.square: 6,
     halls.pillars: 6,
     halls.carts: 3,
     halls.vehicle: 6,
@@ -32,7 +33,7 @@ FAMILIES = {  # each with its weight in the draw
     corridors.u_turn: 3,
     corridors.junction: 4,
     corridors.crossing: 6,
-    corridors.winding: 12,
+    corridors.winding: 16,
 }
 _RADII = Span(0.15, 0.25)  # m, of the bodies themselves
 _DOOR_CLEARANCE = 0.04  # m by which the widest body is narrower than the narrowest gap
@@ -130,7 +131,7 @@ def _traits(sketch: Sketch, dice: Dice) -> Traits:
     if manner < 0.35:
         space, gap = Span(space.low, space.low), Span(gap.low, gap.low)
     elif manner < 0.82:
-        space, gap = _span(dice, 0.1, 0.25), _span(dice, 0.3, 0.7)
+        space, gap = _span(dice, 0.12, 0.3), _span(dice, 0.3, 0.6)
     else:
         space, gap = _span(dice, *space), _span(dice, *gap)
     return Traits(

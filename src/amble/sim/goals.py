@@ -12,7 +12,7 @@ from amble.sim.state import Doubles, Records
 from amble.sim.walls import chains_of, segments_of
 
 # m by which a goal on a wall stands out from it, on its own side. Flush with the wall, it could be
-# touched only from straight in front, and a body that came from the side would press there for ever.
+# touched only from straight in front, and a body from the side would press there for ever.
 _STAND_OUT = 0.05
 _SQUARE = np.array([(-0.5, -0.5), (0.5, -0.5), (0.5, 0.5), (-0.5, 0.5), (-0.5, -0.5)])
 _UNIT_SQUARE = segments_of([_SQUARE], AIM)

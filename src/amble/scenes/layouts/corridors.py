@@ -121,7 +121,7 @@ def _arms(dice: Dice, widths: dict[float, float], trips: list, count: int) -> Sk
 
 
 def winding(dice: Dice) -> Sketch:
-    """A lone walker, on a long way round baffles or along a crooked passage."""
+    """A few walkers strung out on a long way round baffles or along a crooked passage."""
     width = dice.harder(3.0, 0.6)
     if dice.chance(0.5):
         span, wall = 2 * width + dice.between(2, 5), dice.wall_thickness()
@@ -131,7 +131,7 @@ def winding(dice: Dice) -> Sketch:
             for index, x in enumerate(edges[:-1])
         ]
         floor = join([lane(0, edges[-1], span)], less=baffles)
-        start, goal = lane(0, width, span), shapely.Point(edges[-1] - wall - width / 2, 0)
+        goal = shapely.Point(edges[-1] - wall - width / 2, 0)
         route = edges[-1] + len(edges) * (span - 2 * width + 1) + span
     else:
         lengths = width + dice.rng.uniform(1.5, 7, dice.whole(5, 8))
@@ -141,6 +141,7 @@ def winding(dice: Dice) -> Sketch:
         floor = shapely.LineString(points).buffer(
             width / 2, cap_style="square", join_style="mitre", mitre_limit=1.5
         )
-        start, goal = lane(-0.2, 0.2, 0.4), shapely.Point(points[-1]).buffer(0.3, quad_segs=1)
+        goal = shapely.Point(points[-1]).buffer(0.3, quad_segs=1)
         route = lengths.sum()
-    return Sketch(floor=floor, streams=[Stream(1, start, [goal])], route=float(route), neck=width)
+    stream = Stream(dice.whole(3, 8), floor, [goal])
+    return Sketch(floor=floor, streams=[stream], route=float(route), neck=width)

@@ -50,6 +50,14 @@ def errands(dice: Dice) -> Sketch:
     return Sketch(floor=floor, streams=groups, route=2 * float(np.hypot(*half)), neck=5.0)
 
 
+def square(dice: Dice) -> Sketch:
+    """A few people far apart on a wide floor, mostly out of each other's sight."""
+    count, half = dice.whole(8, 24), np.array([dice.between(15, 25), dice.between(10, 20)])
+    stream = Stream(count, box(*-half, *half), targets=dice.rng.uniform(-half, half, (count, 2)))
+    route = 2 * float(np.hypot(*half))
+    return Sketch(floor=box(*-half - 2, *half + 2), streams=[stream], route=route, neck=5.0)
+
+
 def pillars(dice: Dice) -> Sketch:
     """A hall of pillars in rows or furniture at random, crossed one way or both."""
     is_two_way = dice.chance(0.35)
