@@ -21,8 +21,8 @@ class TrainSettings(Settings):
     batch: int = Field(8192, ge=64, le=4_000_000)  # decisions an iteration, as whole episodes
     minibatch: int = Field(512, ge=64, le=65_536, multiple_of=64)
     epochs: int = Field(1, ge=1, le=100)
-    learning_rate: float = Field(6e-3, gt=0, le=1)  # falls linearly to nothing, and with the noise
-    weight_decay: float = Field(0.0, ge=0, le=1)  # times the learning rate; for long runs
+    learning_rate: float = Field(8e-3, gt=0, le=1)  # falls linearly to nothing, and with the noise
+    weight_decay: float = Field(0.1, ge=0, le=1)  # times the learning rate, at each step
     clip: float = Field(0.2, gt=0, le=1)  # how far a probability ratio may leave 1 and still pay
     kl_limit: float = Field(0.1, gt=0)  # a step past this is rewound, and ends the iteration
     gradient_limit: float = Field(1.0, gt=0)  # on the gradient's norm
