@@ -27,7 +27,7 @@ lint: .venv/dev-installed
 # Train the shipped policy again. If it is stopped, the same command goes on from its checkpoint.
 walker: install
 	$(AMBLE) train generated --reward walker --settings src/amble/policy/walker.toml \
-		--steps 130000000 --out runs/walker --resume
+		--steps 200000000 --out runs/walker --resume
 	cp runs/walker/policy.safetensors src/amble/policy/walker.safetensors
 
 install: .venv/installed

@@ -102,6 +102,19 @@ def test_lagging_charges_a_standing_pair_for_the_speed_that_each_has_room_for():
     assert terms.lagging(standing) == pytest.approx([0.1 * 1.0**2, 0.1 * 1.5**2], abs=1e-4)
 
 
+def test_shoving_charges_only_the_one_who_pushes():
+    sim = Sim(scene(HALL, group([(10, 10), (10.401, 10), (10, 15)], GOAL, heading=0.0)))
+    sim.step(0.0, np.array([thrust_for(1.6), -1.0, thrust_for(1.6)]))
+    step = sim.facts(np.arange(3))
+    assert step.contacts[1] > 0
+    assert terms.shoving(step) == pytest.approx([1.25 * 1.6 * 0.1, 0, 0], abs=1e-5)
+
+
+def test_veering_is_the_ground_covered_to_the_right():
+    step = one_step(group([(10, 10)], GOAL, heading=-math.pi / 6, entry_speed=1.0), speed=1.0)
+    assert terms.veering(step) == pytest.approx([0.05], abs=1e-3)
+
+
 def test_turning_on_the_spot():
     step = one_step(group([(10, 10)], GOAL, heading=math.radians(45)), turn=math.atanh(0.5))
     assert terms.turning(step) == pytest.approx([0.1 * math.radians(150) ** 2], rel=1e-5)

@@ -57,6 +57,7 @@ class StepFacts:
     previous_vx = _Field()  # m/s, at the decision's start
     previous_vy = _Field()
     turn_rate = _Field()  # rad/s, to the left
+    thrust = _Field()  # m/s², before drag
     heading_x = _Field()  # the unit vector that it faces
     heading_y = _Field()
     way_x = _Field()  # the unit vector along the shortest way

@@ -92,6 +92,14 @@ def contact(step: StepFacts) -> Floats:
     return step.contacts
 
 
+def shoving(step: StepFacts) -> Floats:
+    """Forward thrust while touching anything, over the step.
+
+    In a crush `contact` charges everyone alike, whatever they do. This charges those who push.
+    """
+    return (step.contacts > 0) * np.maximum(step.thrust, 0.0) * step.dt
+
+
 def clearance(step: StepFacts, wall_share: float = 0.25) -> Floats:
     """Σ max(0, 1 − gap / personal space) over neighbours, over the step.
 
@@ -105,21 +113,21 @@ def clearance(step: StepFacts, wall_share: float = 0.25) -> Floats:
 
 def headway(step: StepFacts) -> Floats:
     """max(0, v − room ahead / time gap)², over the step."""
-    return np.maximum(step.speed - _allowed_speed(step), 0.0) ** 2 * step.dt
+    allowed = step.room_ahead / np.maximum(step.time_gap, 1e-9)
+    return np.maximum(step.speed - allowed, 0.0) ** 2 * step.dt
 
 
-def lagging(step: StepFacts) -> Floats:
+def lagging(step: StepFacts, least_gap: float = 0.25) -> Floats:
     """max(0, min(v*, room ahead / time gap) − speed along the shortest way)², over the step.
 
     Closing up in a queue gets nobody through sooner, so energy alone lets walkers hang back.
+    The time gap counts as at least `least_gap`, or those who are blocked would be paid to push.
     """
     onward = step.vx * step.way_x + step.vy * step.way_y
-    possible = np.minimum(step.optimal_speed, _allowed_speed(step))
+    possible = np.minimum(
+        step.optimal_speed, step.room_ahead / np.maximum(step.time_gap, least_gap)
+    )
     return np.maximum(possible - onward, 0.0) ** 2 * step.dt
-
-
-def _allowed_speed(step: StepFacts) -> Floats:
-    return step.room_ahead / np.maximum(step.time_gap, 1e-9)
 
 
 def turning(step: StepFacts) -> Floats:
@@ -130,6 +138,14 @@ def turning(step: StepFacts) -> Floats:
 def facing_away(step: StepFacts) -> Floats:
     """1 − cos of the angle between the heading and the shortest way, over the step."""
     return (1.0 - step.heading_x * step.way_x - step.heading_y * step.way_y) * step.dt
+
+
+def veering(step: StepFacts) -> Floats:
+    """Speed to the right of the shortest way, over the step.
+
+    Paid for a while, it leaves a crowd agreed on which side to pass.
+    """
+    return (step.vx * step.way_y - step.vy * step.way_x) * step.dt
 
 
 TERMS: dict[str, TermFunction] = {
@@ -149,10 +165,12 @@ TERMS: dict[str, TermFunction] = {
         way_potential,
         kinetic_potential,
         contact,
+        shoving,
         clearance,
         headway,
         lagging,
         turning,
         facing_away,
+        veering,
     )
 }

@@ -15,8 +15,8 @@ from amble.scenes.layouts.sketch import DOOR_FLOW, Dice, Sketch
 from amble.scenes.scene import TRAIT_LIMITS, Group, Scene, Span, Traits
 
 FAMILIES = {  # each with its weight in the draw
-    halls.streams: 9,
-    halls.errands: 16,
+    halls.streams: 24,
+    halls.errands: 10,
     halls.square: 6,
     halls.pillars: 6,
     halls.carts: 3,
@@ -29,6 +29,7 @@ FAMILIES = {  # each with its weight in the draw
     rooms.suite: 4,
     corridors.one_way: 12,
     corridors.counterflow: 12,
+    corridors.traffic: 12,
     corridors.bend: 4,
     corridors.u_turn: 3,
     corridors.junction: 4,
@@ -73,7 +74,7 @@ def _furnish(sketch: Sketch, name: str, dice: Dice) -> Scene:
         return shapely.transform(shape, lambda points: points @ turn)
 
     traits = _traits(sketch, dice)
-    is_gradual = dice.chance(0.2)
+    is_gradual = sketch.inflow is not None or dice.chance(0.15)
     groups = []
     for number, stream in enumerate(sketch.streams, 1):
         group = Group(
@@ -87,7 +88,7 @@ def _furnish(sketch: Sketch, name: str, dice: Dice) -> Scene:
         )
         if is_gradual:
             flow = dice.harder(0.5, 2.2) * min(sketch.neck, 4.0) / len(sketch.streams)
-            group = replace(group, rate=max(flow, stream.count / 40))
+            group = replace(group, rate=sketch.inflow or max(flow, stream.count / 40))
         if dice.chance(0.7 if is_gradual else 0.15):
             group = replace(group, entry_speed=traits.speed.low * dice.between(0.6, 1.1))
         elif dice.chance(0.35):
@@ -131,7 +132,7 @@ def _traits(sketch: Sketch, dice: Dice) -> Traits:
     if manner < 0.35:
         space, gap = Span(space.low, space.low), Span(gap.low, gap.low)
     elif manner < 0.82:
-        space, gap = _span(dice, 0.12, 0.3), _span(dice, 0.3, 0.6)
+        space, gap = _span(dice, 0.1, 0.22), _span(dice, 0.25, 0.55)
     else:
         space, gap = _span(dice, *space), _span(dice, *gap)
     return Traits(

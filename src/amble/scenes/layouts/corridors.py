@@ -44,6 +44,23 @@ def counterflow(dice: Dice) -> Sketch:
     return Sketch(floor=floor, streams=groups, route=back + end, neck=width / 2)
 
 
+def traffic(dice: Dice) -> Sketch:
+    """People keep coming in at both ends of a corridor, anywhere across its width."""
+    width, half = dice.between(2.2, 4.5), dice.between(4, 7)
+    inflow = width * dice.harder(0.25, 0.8)
+    count = min(round(20 * inflow), MOST_WALKERS // 2)
+    groups = [
+        Stream(
+            count,
+            lane(-side * (half + 1.5), -side * half, width),
+            [dice.finish(side * (half + 0.5), -width / 2, width / 2)],
+        )
+        for side in (1, -1)
+    ]
+    floor = lane(-half - 3, half + 3, width)
+    return Sketch(floor=floor, streams=groups, route=2 * half + 2, neck=width / 2, inflow=inflow)
+
+
 def bend(dice: Dice) -> Sketch:
     """One corner, of 30° to 135°, or a curve."""
     is_two_way = dice.chance(0.25)

@@ -9,11 +9,11 @@ from amble.tracks.model import MovingObstacle
 
 
 def streams(dice: Dice) -> Sketch:
-    """Two to six groups cross the middle of an open floor, each to a goal of its own."""
-    parts = dice.whole(2, 3 + round(3 * dice.difficulty))
-    spread = dice.pick(360 / parts, 180 / parts)
+    """Two to twelve groups cross the middle of an open floor, each to a goal of its own."""
+    parts = dice.whole(2, 4 + round(8 * dice.difficulty))
+    spread = dice.pick(360, 360, 180) / parts
     groups, reach, route = [], 0.0, 0.0
-    for index, count in enumerate(dice.shares(dice.crowd(), parts)):
+    for index, count in enumerate(dice.shares(max(dice.crowd(), dice.whole(2, 5) * parts), parts)):
         width, near, far = dice.between(2, 5), dice.between(3, 6), dice.between(3, 8)
         back = near + dice.depth(count, width, densest=2.0, most=5)
         size = dice.pick(dice.between(0.4, 1.0), dice.between(1, 4))

@@ -42,6 +42,7 @@ class Sketch:
     narrowest: float | None = None  # m, the least gap that a body must fit, if not the neck
     obstacles: tuple[MovingObstacle, ...] = ()
     delay: float = 0.0  # s of waiting for obstacles
+    inflow: float | None = None  # walkers a second in each stream, if they must enter one by one
 
 
 class Dice:
