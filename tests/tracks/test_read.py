@@ -218,6 +218,12 @@ def test_limits_hold_after_decompression(load, monkeypatch):
         load(CSV)
 
 
+def test_an_endless_packed_line_is_refused_before_the_rest_is_unpacked(load):
+    cut_short = gzip.compress(CSV.encode() + b"7" * 2**23)[:-9]
+    with pytest.raises(AmbleError, match="has a line of over"):
+        load(cut_short)
+
+
 def pathfinder_json():
     people = {}
     for i, _, t, x, y in ROWS:

@@ -20,10 +20,12 @@ from amble.tracks.containers import read_archive, read_jupedsim, read_with_pedpy
 from amble.tracks.kinematics import window_speed
 from amble.tracks.model import Backdrop, Tracks
 from amble.tracks.source import LENGTH_COLUMNS, METRES, Source, Unreadable
-from amble.tracks.table import read_table
+from amble.tracks.table import ENDLESS_LINE, read_table
 from amble.tracks.tidy import describe_gaps, sampling_rate, tidy
 
 _HEAD_BYTES = 2**18
+_SQLITE, _HDF = b"SQLite format 3\0", b"\x89HDF"
+_BEFORE_JSON = b"\xef\xbb\xbf\xff\xfe\0 \t\r\n"  # byte-order marks and blanks
 _OTHER_PACKINGS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"BZh", b"\xfd7zXZ")
 _FASTEST_MEAN = 3.0  # m/s; a crowd that averages more is not walking
 _SLOWEST_PEAK = 0.15  # m/s; even a queue reaches this now and then
@@ -76,10 +78,13 @@ def _unpacked(path: Path) -> Iterator[Path]:
         yield path
         return
     with gzip.open(path) as packed, tempfile.TemporaryDirectory() as folder:
-        lines = 0
+        lines, may_be_one_line = 0, _may_be_one_line(packed.read(_HEAD_BYTES))
+        packed.rewind()
         while block := packed.read(2**20):  # measure it first, so that it cannot fill the disk
             if (lines := lines + block.count(b"\n")) > MAX_TRACK_ROWS:
                 raise Unreadable(f"more than the limit of {MAX_TRACK_ROWS:,} lines. Split it.")
+            if not (may_be_one_line or len(block) < 2**20 or b"\n" in block or b"\r" in block):
+                raise Unreadable(ENDLESS_LINE)
             if packed.tell() > MAX_TRACK_BYTES:
                 raise Unreadable(too_large)
         packed.rewind()
@@ -87,6 +92,11 @@ def _unpacked(path: Path) -> Iterator[Path]:
         with copy.open("wb") as file:
             shutil.copyfileobj(packed, file)
         yield copy
+
+
+def _may_be_one_line(head: bytes) -> bool:
+    """Whether a file is a database or JSON, in any encoding, rather than a table."""
+    return head.startswith((_SQLITE, _HDF)) or head.lstrip(_BEFORE_JSON).startswith(b"{")
 
 
 def _head(path: Path) -> bytes:
@@ -98,9 +108,9 @@ def _read(path: Path, columns: Sequence[str] | None) -> Source:
     head = _head(path)
     if not head:
         raise Unreadable(EMPTY_FILE)
-    if head.startswith(b"SQLite format 3\0"):
+    if head.startswith(_SQLITE):
         return read_jupedsim(path)
-    if head.startswith(b"\x89HDF"):
+    if head.startswith(_HDF):
         return read_archive(path)
     if head.startswith(_OTHER_PACKINGS):
         raise Unreadable("this is a workbook or an archive. Unpack it, or save it as CSV.")

@@ -16,6 +16,9 @@ from amble.tracks.layout import BLANKS, COMMENT, Layout, find_layout, split
 from amble.tracks.source import METRES, SECONDS, Source, Unreadable
 
 _HEAD_LINES = 1000
+ENDLESS_LINE = (
+    f"it is not text, or has a line of over {MAX_TRACK_LINE:,} characters. Is it a trajectory file?"
+)
 _BLOCK_CHARACTERS = 4 * 2**20
 _FOOTERS = ("Total", "TOTAL", "total", "Sum", "Average", "Mean")  # a spreadsheet's last row
 _GAPS = "'’ \u00a0\u202f"  # these can only stand between thousands
@@ -66,10 +69,7 @@ def _unnamed_places(layout: Layout) -> dict[str, int]:
 def _line(file: TextIO) -> str:
     line = file.readline(MAX_TRACK_LINE + 1)
     if len(line) > MAX_TRACK_LINE or "\0" in line:
-        raise Unreadable(
-            f"it is not text, or has a line of over {MAX_TRACK_LINE:,} characters. "
-            "Is it a trajectory file?"
-        )
+        raise Unreadable(ENDLESS_LINE)
     return line
 
 
