@@ -167,3 +167,10 @@ def test_learning_lowers_the_loss_and_stops_inside_the_kl_limit():
     assert result["rewound"] == 1 < result["gradient_steps"]
     assert result["kl"] == pytest.approx(kl / 256, rel=1e-3)
     assert kl / 256 <= 0.01 and loss < before
+
+
+def test_a_budget_four_times_as_long_halves_the_learning_rate_and_the_decay():
+    tuned = TrainSettings(tuned_steps=1000, learning_rate=0.02, weight_decay=0.3)
+    assert tuned.for_budget(10) == tuned.for_budget(1000) == tuned
+    long = tuned.for_budget(4000)
+    assert (long.learning_rate, long.weight_decay) == pytest.approx((0.01, 0.15))

@@ -1,6 +1,6 @@
 """The trainer's settings. One set of defaults serves every scene and reward."""
 
-from typing import Annotated
+from typing import Annotated, Self
 
 from pydantic import Field
 
@@ -23,6 +23,7 @@ class TrainSettings(Settings):
     epochs: int = Field(1, ge=1, le=100)
     learning_rate: float = Field(8e-3, gt=0, le=1)  # falls linearly to nothing, and with the noise
     weight_decay: float = Field(0.1, ge=0, le=1)  # times the learning rate, at each step
+    tuned_steps: int = Field(3_000_000, ge=1)  # on a longer budget, both of those are lower
     clip: float = Field(0.2, gt=0, le=1)  # how far a probability ratio may leave 1 and still pay
     kl_limit: float = Field(0.1, gt=0)  # a step past this is rewound, and ends the iteration
     gradient_limit: float = Field(1.0, gt=0)  # on the gradient's norm
@@ -40,6 +41,15 @@ class TrainSettings(Settings):
         return self.first_noise * (self.last_noise / self.first_noise) ** progress
 
     def step_size(self, progress: float) -> float:
-        return (
-            self.learning_rate * (1.0 - progress) * (self.noise(progress) / self.first_noise) ** 0.5
-        )
+        calm = (self.noise(progress) / self.first_noise) ** 0.5
+        return self.learning_rate * (1.0 - progress) * calm
+
+    def for_budget(self, steps: int) -> Self:
+        """The settings of a run this long.
+
+        The weights remember about 1 / (learning rate × weight decay) gradient steps. That has to
+        grow with the budget, or a long run forgets rare events as fast as a short one.
+        """
+        share = min(self.tuned_steps / steps, 1.0) ** 0.5
+        lowered = {key: share * getattr(self, key) for key in ("learning_rate", "weight_decay")}
+        return self.model_copy(update=lowered)

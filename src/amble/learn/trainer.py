@@ -83,8 +83,9 @@ def train(
     state = folder.resume(config) if folder and stored else None
     state = state or new_state(config.settings, config.seed, first)
     threads = thread_count(threads)
-    collector = Collector(chosen, recipe, config.settings, config.seed)
-    learner = Learner(state.policy.network, state.optimiser, config.settings, threads)
+    settings = config.settings.for_budget(config.steps)
+    collector = Collector(chosen, recipe, settings, config.seed)
+    learner = Learner(state.policy.network, state.optimiser, settings, threads)
 
     saved = None if folder and not stored else time.monotonic()
     while state.steps < config.steps:

@@ -111,10 +111,13 @@ def clearance(step: StepFacts, wall_share: float = 0.25) -> Floats:
     return (intrusion + np.maximum(1.0 - step.wall_gap / wall_space, 0.0)) * step.dt
 
 
-def headway(step: StepFacts) -> Floats:
-    """max(0, v − room ahead / time gap)², over the step."""
-    allowed = step.room_ahead / np.maximum(step.time_gap, 1e-9)
-    return np.maximum(step.speed - allowed, 0.0) ** 2 * step.dt
+def _allowed_speed(step: StepFacts, least_gap: float) -> Floats:
+    return step.room_ahead / np.maximum(step.time_gap, max(least_gap, 1e-9))
+
+
+def headway(step: StepFacts, least_gap: float = 0.0) -> Floats:
+    """max(0, v − room ahead / time gap)², over the step; the gap counts as `least_gap` or more."""
+    return np.maximum(step.speed - _allowed_speed(step, least_gap), 0.0) ** 2 * step.dt
 
 
 def lagging(step: StepFacts, least_gap: float = 0.25) -> Floats:
@@ -124,9 +127,7 @@ def lagging(step: StepFacts, least_gap: float = 0.25) -> Floats:
     The time gap counts as at least `least_gap`, or those who are blocked would be paid to push.
     """
     onward = step.vx * step.way_x + step.vy * step.way_y
-    possible = np.minimum(
-        step.optimal_speed, step.room_ahead / np.maximum(step.time_gap, least_gap)
-    )
+    possible = np.minimum(step.optimal_speed, _allowed_speed(step, least_gap))
     return np.maximum(possible - onward, 0.0) ** 2 * step.dt
 
 
