@@ -28,8 +28,8 @@ class Traits:
     e_w: Span = Span(TYPICAL_E_W, TYPICAL_E_W)
     radius: Span = Span(0.18, 0.18)  # m, at mass 1; a body's radius is this × mass^(1/3)
     mass: Span = Span(1.0, 1.0)  # relative; the lighter body gives way in a contact
-    personal_space: Span = Span(0.15, 0.15)  # m between bodies that a walker likes to keep free
-    time_gap: Span = Span(0.5, 0.5)  # s that a walker likes to stay behind the one ahead
+    personal_space: Span = Span(0.12, 0.12)  # m between bodies that a walker likes to keep free
+    time_gap: Span = Span(0.4, 0.4)  # s that a walker likes to stay behind the one ahead
 
     @property
     def largest_radius(self) -> float:
