@@ -28,7 +28,9 @@ lint: .venv/dev-installed
 walker: install
 	$(AMBLE) train generated --reward walker --settings src/amble/policy/walker.toml \
 		--steps 200000000 --out runs/walker --resume
-	cp runs/walker/policy.safetensors src/amble/policy/walker.safetensors
+	$(AMBLE) train generated --reward walker-polish --settings src/amble/policy/walker-polish.toml \
+		--steps 30000000 --start runs/walker --out runs/walker-polish --resume
+	cp runs/walker-polish/policy.safetensors src/amble/policy/walker.safetensors
 
 install: .venv/installed
 

@@ -115,6 +115,14 @@ def test_veering_is_the_ground_covered_to_the_right():
     assert terms.veering(step) == pytest.approx([0.05], abs=1e-3)
 
 
+@pytest.mark.parametrize(("seconds", "charge"), [(1, 0.0), (3, 0.1), (9, 0.4)])
+def test_stalling_grows_once_patience_is_spent_and_then_levels_off(seconds, charge):
+    sim = Sim(scene(HALL, group([(10, 10)], GOAL)))
+    for _ in range(10 * seconds):
+        sim.step(0.0, -1.0)
+    assert terms.stalling(sim.facts(np.arange(1))) == pytest.approx([charge], abs=0.011)
+
+
 def test_turning_on_the_spot():
     step = one_step(group([(10, 10)], GOAL, heading=math.radians(45)), turn=math.atanh(0.5))
     assert terms.turning(step) == pytest.approx([0.1 * math.radians(150) ** 2], rel=1e-5)

@@ -64,6 +64,7 @@ class StepFacts:
     way_y = _Field()
     way = _Field()  # m of shortest way still to go
     way_progress = _Field()  # m by which that fell
+    stalled = _Field()  # s of progress under 0.1 m/s; it fades by a tenth in each better decision
     start_distance = _Field()  # m from its start to the goal's centre
     contacts = _Field()  # summed over the physics steps
     gaps = _Field(np.float32)  # [N, 8] m to the nearest bodies; inf where there are fewer

@@ -131,6 +131,14 @@ def lagging(step: StepFacts, least_gap: float = 0.25) -> Floats:
     return np.maximum(possible - onward, 0.0) ** 2 * step.dt
 
 
+def stalling(step: StepFacts, patience: float = 2.0) -> Floats:
+    """Seconds without progress beyond `patience`, up to four, over the step.
+
+    Without it, two who stand face to face may find waiting cheaper than stepping aside.
+    """
+    return np.clip(step.stalled - patience, 0.0, 4.0) * step.dt
+
+
 def turning(step: StepFacts) -> Floats:
     """The square of the turn rate, over the step. Energy alone lets a standing walker spin."""
     return step.turn_rate**2 * step.dt
@@ -170,6 +178,7 @@ TERMS: dict[str, TermFunction] = {
         clearance,
         headway,
         lagging,
+        stalling,
         turning,
         facing_away,
         veering,
