@@ -4,6 +4,7 @@ BIN := .venv/bin
 AMBLE := $(BIN)/python -m amble
 # Byte-compiling every module of every package would take longer than the install itself.
 INSTALL := $(BIN)/python -m pip install --quiet --no-compile --editable
+unexport PYTHONDONTWRITEBYTECODE
 
 .PHONY: demo test lint walker install kernels
 
