@@ -53,8 +53,12 @@ def interrupted(out, iteration, **keys):
         if row["iteration"] == iteration:
             signal.raise_signal(signal.SIGINT)
 
-    with pytest.raises(KeyboardInterrupt):
-        train(ROOM, out=out, on_progress=press_ctrl_c, **RUN | keys)
+    usual = signal.signal(signal.SIGINT, signal.default_int_handler)  # background jobs ignore it
+    try:
+        with pytest.raises(KeyboardInterrupt):
+            train(ROOM, out=out, on_progress=press_ctrl_c, **RUN | keys)
+    finally:
+        signal.signal(signal.SIGINT, usual)
 
 
 def test_a_crowd_learns_to_arrive_on_little_more_than_the_least_energy():

@@ -22,7 +22,7 @@ from amble.sim.observation import Own
 PINS = Path(__file__).parents[1] / "fixtures" / "paper-pins.json"
 SECONDS = 8.0  # a longer jam would magnify a processor's rounding past the tolerance
 PAPER_TERMS = list(terms.TERMS)[:11]
-PAPER_RECIPES = [name for name in BUILT_IN_RECIPES if name not in ("clear", "walker")]
+PAPER_RECIPES = [name for name in BUILT_IN_RECIPES if not name.startswith(("clear", "walker"))]
 
 
 def scripted_episode(name):
