@@ -1,5 +1,6 @@
 """Goals and waypoints as segments: the outline that a body touches, and the aims it walks to."""
 
+import threading
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -16,6 +17,8 @@ from amble.sim.walls import chains_of, segments_of
 _STAND_OUT = 0.05
 _SQUARE = np.array([(-0.5, -0.5), (0.5, -0.5), (0.5, 0.5), (-0.5, 0.5), (-0.5, -0.5)])
 _UNIT_SQUARE = segments_of([_SQUARE], AIM)
+# Episodes on several threads share one prepared floor, and GEOS crashes if two use it at once.
+_FLOOR_LOCK = threading.Lock()
 
 
 class Goal(NamedTuple):
@@ -62,10 +65,12 @@ def trace_squares(floor: BaseGeometry, centres: Doubles, side: float, radius: fl
         squares[name] = squares[name] * side + centres[:, axis, None]
     squares["length"], squares["closed"] = side, True
     margin = side / 2 + radius
-    in_the_open = shapely.contains(floor, shapely.box(*(centres - margin).T, *(centres + margin).T))
-    return [
-        Goal(square, square)
-        if clear
-        else trace_goal(floor, [shapely.Polygon(centre + _SQUARE * side)], radius)
-        for square, centre, clear in zip(squares, centres, in_the_open, strict=True)
-    ]
+    surroundings = shapely.box(*(centres - margin).T, *(centres + margin).T)
+    with _FLOOR_LOCK:
+        in_the_open = shapely.contains(floor, surroundings)
+        return [
+            Goal(square, square)
+            if clear
+            else trace_goal(floor, [shapely.Polygon(centre + _SQUARE * side)], radius)
+            for square, centre, clear in zip(squares, centres, in_the_open, strict=True)
+        ]
