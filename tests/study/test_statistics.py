@@ -45,3 +45,9 @@ def test_binned_test_equals_the_test_on_its_samples():
     found = compare_histograms(np.bincount(one, minlength=40), np.bincount(other, minlength=40))
     assert found.distance == pytest.approx(expected.statistic)
     assert found.p == pytest.approx(expected.pvalue, rel=0.05)
+
+
+@pytest.mark.filterwarnings("error")
+def test_interleaved_runs_differ_by_nothing_and_raise_no_warning():
+    runs = np.arange(5.0)
+    assert compare_samples(runs, runs + 0.5) == pytest.approx((0.2, 1.0))

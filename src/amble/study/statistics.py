@@ -1,6 +1,7 @@
 """Statistics over trained runs. A run is the unit of sampling: its walkers share one policy."""
 
 import math
+import warnings
 from typing import NamedTuple
 
 import numpy as np
@@ -58,7 +59,9 @@ def compare_samples(values: Floats, baseline: Floats) -> KolmogorovSmirnov:
     """The two-sample, two-sided test; exact for as many runs as a study has."""
     if not len(values) or not len(baseline):
         return KolmogorovSmirnov(math.nan, math.nan)
-    result = stats.ks_2samp(values, baseline)
+    with warnings.catch_warnings():  # an exact p of 1 can round to above 1, and SciPy falls back
+        warnings.filterwarnings("ignore", "ks_2samp: Exact calculation unsuccessful")
+        result = stats.ks_2samp(values, baseline)
     return KolmogorovSmirnov(float(result.statistic), float(result.pvalue))
 
 
