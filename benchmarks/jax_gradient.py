@@ -41,6 +41,7 @@ def random_batch(rng: np.random.Generator) -> Batch:
     samples = np.zeros(SETTINGS.batch, SAMPLE)
     for name in ("action", "mean", "context", "advantage", "target"):
         samples[name] = rng.normal(0, 0.3, samples[name].shape)
+    samples["weight"] = 1
     return Batch(observations, samples, np.arange(SETTINGS.batch))
 
 
@@ -70,7 +71,8 @@ def jax_gradients(network: Network, batch: Batch, minibatches: np.ndarray) -> Ca
         ratio = jnp.exp(squares.sum(axis=1) / (2 * NOISE**2))
         capped = ratio.clip(1 - SETTINGS.clip, 1 + SETTINGS.clip)
         gain = jnp.minimum(ratio * advantage, capped * advantage)
-        return jnp.mean(SETTINGS.value_weight * (values - samples["target"]) ** 2 / 2 - gain)
+        misses = samples["weight"] * (values - samples["target"]) ** 2
+        return jnp.mean(SETTINGS.value_weight * misses / 2 - gain)
 
     @jax.jit
     def gradients(tensors: Tensors, samples: Tensors, minibatches: Any) -> Tensors:

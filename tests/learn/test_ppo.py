@@ -26,6 +26,7 @@ def batch_for(policy, count, drift=0.0):
     samples["action"] = rng.normal(samples["mean"], NOISE)
     for name in ("context", "advantage", "target"):
         samples[name] = rng.normal(size=samples[name].shape)
+    samples["weight"] = rng.uniform(0.5, 1.5, count)
     return Batch(observations, samples, np.arange(count))
 
 
@@ -37,7 +38,7 @@ def reference_sums(tensors, observations, samples):
         norm.pdf(samples["action"], means, NOISE) / norm.pdf(samples["action"], old, NOISE)
     ).prod(1)
     gain = np.minimum(ratio * advantage, np.clip(ratio, 1 - CLIP, 1 + CLIP) * advantage)
-    loss = np.sum(VALUE_WEIGHT * (values - samples["target"]) ** 2 / 2 - gain)
+    loss = np.sum(VALUE_WEIGHT * samples["weight"] * (values - samples["target"]) ** 2 / 2 - gain)
     return loss, np.sum((means - old) ** 2) / (2 * NOISE**2), np.sum(gain < ratio * advantage)
 
 

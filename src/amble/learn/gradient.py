@@ -1,7 +1,7 @@
 """PPO's loss and its gradient, by backpropagation through `amble.policy.network`.
 
-For a sample with advantage A, target R and probability ratio ρ, the loss is
-−min(ρA, clip(ρ, 1 ± ε)A) + c·(V − R)²/2.
+For a sample with advantage A, target R, weight w and probability ratio ρ, the loss is
+−min(ρA, clip(ρ, 1 ± ε)A) + c·w·(V − R)²/2.
 """
 
 import math
@@ -36,6 +36,7 @@ SAMPLE = np.dtype(
         ("successor", "i4"),  # the same walker's next row in its episode; −1 if it arrived
         ("advantage", "f4"),
         ("target", "f4"),
+        ("weight", "f4"),  # of its miss in the critic's loss
     ]
 )
 
@@ -225,8 +226,8 @@ def sum_gradient(
                     else gain * precision * (activations[at] - sample.action[axis])
                 )
             miss = activations[values + slot] - sample.target
-            work.errors[values + slot] = value_weight * miss
-            loss += 0.5 * value_weight * miss * miss - min(gain, capped)
+            work.errors[values + slot] = value_weight * sample.weight * miss
+            loss += 0.5 * value_weight * sample.weight * miss * miss - min(gain, capped)
         _back_through_trunk(network, work, network.actor, False)
         _back_through_trunk(network, work, network.critic, True)
         _back_through_encoder(network, work)

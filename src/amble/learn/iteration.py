@@ -4,6 +4,7 @@ from itertools import takewhile
 
 import numpy as np
 
+from amble.learn.balance import balancing_weights
 from amble.learn.experience import Collector, Episode
 from amble.learn.ppo import Learner
 from amble.learn.state import Metrics, TrainingState
@@ -31,9 +32,10 @@ def iterate(
     returns = np.concatenate([episode.returns for episode in episodes])
     memory = _MEMORY if state.metrics else 0.0
     _follow_returns(state, returns, memory)
-    batch.samples["advantage"][batch.rows] = (advantages - advantages.mean()) / (
-        advantages.std() + 1e-8
-    )
+    weights = balancing_weights(batch, advantages, learner.settings.balance)
+    weighted = weights * advantages
+    batch.samples["weight"][batch.rows] = weights
+    batch.samples["advantage"][batch.rows] = (weighted - weighted.mean()) / (weighted.std() + 1e-8)
     batch.samples["target"][batch.rows] = (returns - state.return_mean) / state.return_spread
     stalls = list(takewhile(lambda row: row.get("gradient_steps") == 0, reversed(state.metrics)))
     shuffling = seeded(Stream.SHUFFLING, seed, state.iterations)

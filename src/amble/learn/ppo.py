@@ -31,7 +31,7 @@ class Learner:
         self, network: Network, optimiser: OptimiserState, settings: TrainSettings, threads: int
     ) -> None:
         self._network, self._optimiser = network, optimiser
-        self._settings, self._threads = settings, threads
+        self.settings, self._threads = settings, threads
         self._workspaces = [make_workspace(network) for _ in range(_SHARDS)]
 
     def update(
@@ -42,7 +42,7 @@ class Learner:
         `stalls` is how many updates in a row have kept no step. Each halves the step size, or the
         same step would be tried and rewound for ever.
         """
-        settings, noise = self._settings, self._settings.noise(progress)
+        settings, noise = self.settings, self.settings.noise(progress)
         minibatches, steps = self._minibatches(batch.rows, rng), 0
         gradient, accepted = self._gradient(batch, minibatches[0], noise)
         soap = Soap(self._network, self._optimiser, gradient)
@@ -61,10 +61,10 @@ class Learner:
         self, rows: NDArray[np.int64], rng: np.random.Generator
     ) -> list[NDArray[np.int64]]:
         """Each epoch is shuffled, and topped up from its own start to whole chunks."""
-        count, grain = max(round(len(rows) / self._settings.minibatch), 1), _SHARDS * CHUNK
+        count, grain = max(round(len(rows) / self.settings.minibatch), 1), _SHARDS * CHUNK
         size = math.ceil(len(rows) / count / grain) * grain
         epochs = [
-            np.resize(rng.permutation(rows), (count, size)) for _ in range(self._settings.epochs)
+            np.resize(rng.permutation(rows), (count, size)) for _ in range(self.settings.epochs)
         ]
         return [minibatch for epoch in epochs for minibatch in epoch]
 
@@ -72,7 +72,7 @@ class Learner:
         self, batch: Batch, rows: NDArray[np.int64], noise: float
     ) -> tuple[Singles, dict[str, float]]:
         """A minibatch's mean gradient, loss, KL divergence and share of clipped ratios."""
-        constants = (noise, self._settings.clip, self._settings.value_weight)
+        constants = (noise, self.settings.clip, self.settings.value_weight)
         shards = rows.reshape(_SHARDS, -1)
         sums = map_threads(
             lambda shard: sum_gradient(

@@ -29,6 +29,7 @@ class TrainSettings(Settings):
     gradient_limit: float = Field(1.0, gt=0)  # on the gradient's norm
     value_weight: float = Field(2.0, ge=0)  # of the critic's loss, on returns of unit spread
     gae_lambda: float = Field(0.85, ge=0, le=1)
+    balance: float = Field(0.0, ge=0, le=1)  # at 1, walking alone teaches as much as a crush does
 
     first_noise: float = Field(0.5, gt=0, le=10)  # σ of the actions, which falls geometrically
     last_noise: float = Field(0.08, gt=0, le=10)
