@@ -3,6 +3,7 @@
 import json
 import subprocess
 import sys
+from importlib.metadata import version
 from pathlib import Path
 
 import numpy as np
@@ -185,6 +186,11 @@ def test_help_imports_neither_jax_nor_numba():
     imported = {line.split("|")[-1].strip() for line in done.stderr.splitlines()}
     assert "typer" in imported and not imported & {"jax", "numba", "numpy"}
     assert [name for name in COMMANDS if name not in done.stdout] == []
+
+
+def test_version_is_the_installed_one(cli):
+    result = cli("--version")
+    assert (result.code, result.out) == (0, f"amble {version('amble')}\n")
 
 
 SECOND_PROCESS = """

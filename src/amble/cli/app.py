@@ -3,9 +3,11 @@
 import importlib
 import sys
 import warnings
+from typing import Annotated
 
 import typer
 
+from amble import __version__
 from amble.errors import AmbleError, AmbleWarning
 
 COMMANDS = (
@@ -28,7 +30,23 @@ app = typer.Typer(
     add_completion=False,
     pretty_exceptions_enable=False,
 )
-app.callback()(lambda: None)
+
+
+def _print_version(is_wanted: bool) -> None:
+    if is_wanted:
+        print(f"amble {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool, typer.Option("--version", help="Print the version.", callback=_print_version)
+    ] = False,
+) -> None:
+    pass
+
+
 for _name in COMMANDS:
     app.command(_name)(importlib.import_module(f"amble.cli.{_name}").command)
 
