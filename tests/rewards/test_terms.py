@@ -102,6 +102,32 @@ def test_lagging_charges_a_standing_pair_for_the_speed_that_each_has_room_for():
     assert terms.lagging(standing) == pytest.approx([0.1 * 1.0**2, 0.1 * 1.5**2], abs=1e-4)
 
 
+@pytest.mark.parametrize(("degrees", "onward"), [(0, 1.0), (35, 1.0), (60, 0.65), (180, -1.3)])
+def test_a_small_detour_is_neither_lagging_nor_impatience(degrees, onward):
+    walker = group([(10, 10)], Point(9000, 10), heading=math.radians(degrees), entry_speed=1.0)
+    step = one_step(walker, speed=1.0, floor=box(0, 0, 9001, 20))
+    shortfall = 1.5 - onward
+    assert terms.lagging(step, slack=1.3) == pytest.approx([0.1 * shortfall**2], rel=1e-3)
+    assert terms.impatience(step) == pytest.approx([0.1 * shortfall**2], rel=1e-3)
+    capped = min(shortfall, 0.6)
+    assert terms.impatience(step, most=0.6) == pytest.approx([0.1 * capped**2], rel=1e-3)
+
+
+def test_impatience_charges_those_in_a_queue_as_much_as_those_with_room():
+    standing = one_step(group([(10, 10), (10.85, 10)], GOAL, time_gap=0.5))
+    assert terms.impatience(standing) == pytest.approx([0.1 * 1.5**2] * 2, abs=1e-4)
+
+
+def test_pushing_grows_cheaper_for_each_second_stalled_beyond_patience():
+    sim = Sim(scene(HALL, group([(10, 0.2)], GOAL, heading=-math.pi / 2)))
+    for _ in range(50):
+        sim.step(0.0, thrust_for(1.6))
+    step = sim.facts(np.arange(1))
+    assert terms.contact(step).tolist() == terms.contact(step, patience=6).tolist() == [10]
+    assert terms.contact(step, most=4, patience=2) == pytest.approx([4 / (1 + 3)], rel=0.03)
+    assert terms.shoving(step, patience=2) == pytest.approx([1.25 * 1.6 * 0.1 / 4], rel=0.03)
+
+
 def test_shoving_charges_only_the_one_who_pushes():
     sim = Sim(scene(HALL, group([(10, 10), (10.401, 10), (10, 15)], GOAL, heading=0.0)))
     sim.step(0.0, np.array([thrust_for(1.6), -1.0, thrust_for(1.6)]))

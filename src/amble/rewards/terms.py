@@ -3,6 +3,7 @@
 The first eleven are the paper's, in the paper's order.
 """
 
+import math
 from collections.abc import Callable
 
 import numpy as np
@@ -87,17 +88,23 @@ def kinetic_potential(step: StepFacts) -> Floats:
     return (~step.arrived * step.speed**2 - step.previous_vx**2 - step.previous_vy**2) / 2
 
 
-def contact(step: StepFacts) -> Floats:
-    """One for each contact in each physics step, in any scene."""
-    return step.contacts
+def _restraint(step: StepFacts, patience: float) -> Floats:
+    """One, and less for each second stalled beyond `patience`, so that a deadlock can be broken."""
+    return 1.0 / (1.0 + np.maximum(step.stalled - patience, 0.0))
 
 
-def shoving(step: StepFacts) -> Floats:
+def contact(step: StepFacts, most: float = math.inf, patience: float = math.inf) -> Floats:
+    """One for each contact in each physics step, in any scene, up to `most` in a decision."""
+    return np.minimum(step.contacts, most) * _restraint(step, patience)
+
+
+def shoving(step: StepFacts, patience: float = math.inf) -> Floats:
     """Forward thrust while touching anything, over the step.
 
     In a crush `contact` charges everyone alike, whatever they do. This charges those who push.
     """
-    return (step.contacts > 0) * np.maximum(step.thrust, 0.0) * step.dt
+    push = (step.contacts > 0) * np.maximum(step.thrust, 0.0)
+    return push * _restraint(step, patience) * step.dt
 
 
 def clearance(step: StepFacts, wall_share: float = 0.25) -> Floats:
@@ -120,15 +127,27 @@ def headway(step: StepFacts, least_gap: float = 0.0) -> Floats:
     return np.maximum(step.speed - _allowed_speed(step, least_gap), 0.0) ** 2 * step.dt
 
 
-def lagging(step: StepFacts, least_gap: float = 0.25) -> Floats:
-    """max(0, min(v*, room ahead / time gap) − speed along the shortest way)², over the step.
+def _onward_speed(step: StepFacts, slack: float) -> Floats:
+    """Speed along the shortest way. It counts in full within arccos(1 / slack) of that way."""
+    return np.minimum(slack * (step.vx * step.way_x + step.vy * step.way_y), step.speed)
+
+
+def lagging(step: StepFacts, least_gap: float = 0.25, slack: float = 1.0) -> Floats:
+    """max(0, min(v*, room ahead / time gap) − onward speed)², over the step.
 
     Closing up in a queue gets nobody through sooner, so energy alone lets walkers hang back.
     The time gap counts as at least `least_gap`, or those who are blocked would be paid to push.
     """
-    onward = step.vx * step.way_x + step.vy * step.way_y
     possible = np.minimum(step.optimal_speed, _allowed_speed(step, least_gap))
-    return np.maximum(possible - onward, 0.0) ** 2 * step.dt
+    return np.maximum(possible - _onward_speed(step, slack), 0.0) ** 2 * step.dt
+
+
+def impatience(step: StepFacts, most: float = math.inf, slack: float = 1.3) -> Floats:
+    """max(0, v* − onward speed)², over the step; the shortfall counts up to `most`.
+
+    Waiting is the easiest way to keep clear of others. This makes going round them pay better.
+    """
+    return np.clip(step.optimal_speed - _onward_speed(step, slack), 0.0, most) ** 2 * step.dt
 
 
 def stalling(step: StepFacts, patience: float = 2.0) -> Floats:
@@ -178,6 +197,7 @@ TERMS: dict[str, TermFunction] = {
         clearance,
         headway,
         lagging,
+        impatience,
         stalling,
         turning,
         facing_away,
