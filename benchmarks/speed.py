@@ -23,6 +23,7 @@ def main() -> None:
         "memory": lambda: speed_walking.memory(options.size),
         "training": lambda: speed_learning.throughput(options.size, orca().decisions_a_second),
         "learning": lambda: speed_learning.time_to_quality(options.size),
+        "seeds": lambda: speed_learning.spread_over_seeds(options.size),
         "jax": lambda: speed_learning.beside_jax(options.size),
         "help": speed_starting.help_time,
         "compiling": speed_starting.cold_and_warm,

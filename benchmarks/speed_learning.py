@@ -1,4 +1,4 @@
-"""The parts of speed.py that train on circle, with the default reward and settings."""
+"""The parts of speed.py that train on circle, with the default settings."""
 
 import json
 import tempfile
@@ -6,6 +6,7 @@ import time
 from collections.abc import Iterator
 from pathlib import Path
 
+import pandas as pd
 from harness import THREADS, print_shares, print_table, run_amble, run_python, stopwatches
 
 from amble import evaluate, train
@@ -17,6 +18,7 @@ from amble.sim.venue import Venue
 BUDGETS = (400_000, 500_000, 600_000, 800_000, 1_000_000, 1_500_000)  # walker decisions
 MARKS = {"the paper's 58.2": 58.2, "52": 52.0}  # of energy_plus_paper, J/kg
 EPISODES = 64
+SEEDS = range(8)
 
 _PHASES = {
     "Placing walkers": [(Venue, "populate")],
@@ -84,6 +86,29 @@ def _train_by_command(steps: int, threads: int) -> tuple[float, dict[str, float]
     with tempfile.TemporaryDirectory() as folder:
         run = run_amble("train", "circle", "--steps", steps, "--out", folder, AMBLE_THREADS=threads)
         return run.seconds, evaluate("circle", folder, episodes=EPISODES)
+
+
+def spread_over_seeds(size: float) -> None:
+    """At the last budget, one seed says little about which side of the mark a reward is on."""
+    steps = round(size * BUDGETS[-1])
+
+    def row(reward: str) -> list[str]:
+        runs = (train("circle", reward, steps=steps, seed=seed) for seed in SEEDS)
+        found = pd.DataFrame(evaluate("circle", run.policy, episodes=EPISODES) for run in runs)
+        energy = found["energy_plus_paper"]
+        return [
+            f"`{reward}`",
+            f"{energy.mean():.2f} ± {energy.sem():.2f}",
+            f"{energy.min():.2f} to {energy.max():.2f}",
+            f"{(energy <= MARKS['52']).sum()} of {len(SEEDS)}",
+            f"{found['contact_time'].mean():.3f}",
+        ]
+
+    print_table(
+        ["Reward", "`energy_plus_paper`", "Range", "Seeds at 52 or less", "Contact (s)"],
+        map(row, ("base", "clear")),
+    )
+    print(f"\nMean ± standard error over seeds, after {steps:,} decisions on circle.")
 
 
 def beside_jax(size: float) -> None:

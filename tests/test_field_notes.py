@@ -40,7 +40,6 @@ def test_fifty_walkers_round_a_bend(round_the_bend):
     assert_clear_of_walls(round_the_bend)
 
 
-@pytest.mark.xfail(strict=True, reason="the shipped walker keeps to the inner corner")
 def test_fifty_walkers_use_the_width_of_a_bend(round_the_bend):
     passing = crossings(round_the_bend, lambda rows: rows["x"] + rows["y"] > 16)  # the diagonal
     from_corner = np.hypot(passing["x"] - 14, passing["y"] - 2)
