@@ -23,13 +23,13 @@ class Span(NamedTuple):
 class Traits:
     """What a group's walkers are like. The defaults are calibrated on recordings of people."""
 
-    speed: Span = Span(0.95, 1.75)  # m/s, preferred; e_s = e_w·speed² unless e_s is given
+    speed: Span = Span(1.0, 1.7)  # m/s, preferred; e_s = e_w·speed² unless e_s is given
     e_s: Span | None = None
     e_w: Span = Span(TYPICAL_E_W, TYPICAL_E_W)
-    radius: Span = Span(0.186, 0.186)  # m, at mass 1; a body's radius is this × mass^(1/3)
+    radius: Span = Span(0.184, 0.184)  # m, at mass 1; a body's radius is this × mass^(1/3)
     mass: Span = Span(1.0, 1.0)  # relative; the lighter body gives way in a contact
     personal_space: Span = Span(0.12, 0.12)  # m between bodies that a walker likes to keep free
-    time_gap: Span = Span(0.38, 0.38)  # s that a walker likes to stay behind the one ahead
+    time_gap: Span = Span(0.39, 0.39)  # s that a walker likes to stay behind the one ahead
 
     @property
     def largest_radius(self) -> float:
