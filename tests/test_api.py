@@ -65,3 +65,8 @@ def test_the_package_and_its_command_line_load_nothing_heavy():
     code = "import sys, amble, amble.cli.app; amble.AmbleError; print(*sys.modules)"
     loaded = subprocess.check_output([sys.executable, "-c", code], text=True).split()
     assert not {"numpy", "numba", "pandas", "pydantic", "shapely", "matplotlib"} & set(loaded)
+
+
+def test_no_public_name_changes_the_programs_logging():
+    code = "from amble import *; import logging; print(logging.root.level, logging.root.handlers)"
+    assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "30 []"

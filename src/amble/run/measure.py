@@ -5,7 +5,6 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-import pedpy
 import shapely
 from shapely import LineString, Polygon
 
@@ -13,6 +12,7 @@ from amble.errors import AmbleError
 from amble.tracks.defaults import SMOOTH
 from amble.tracks.kinematics import window_rows
 from amble.tracks.model import Tracks
+from amble.tracks.quiet_pedpy import pedpy
 from amble.tracks.sampling import SAME_INSTANT, resample
 from amble.tracks.score import score
 

@@ -76,7 +76,7 @@ def read_archive(path: Path) -> Source:
 
 def read_with_pedpy(path: Path, encoding: str, *, is_json: bool) -> Source:
     """Pathfinder's JSON or Viswalk's pedestrian record."""
-    import pedpy
+    from amble.tracks.quiet_pedpy import pedpy
 
     if is_json and path.stat().st_size > MAX_TRACK_JSON_BYTES:
         raise Unreadable(f"over the limit of {MAX_TRACK_JSON_BYTES // 2**20} MB for JSON. Use CSV.")
