@@ -133,20 +133,29 @@ def total(typing: Any, lanes: Any) -> Any:
     return types.float32(lanes), _lanewise(emit)
 
 
+def _as_bits(code: Any, truths: Any) -> Any:
+    return code.zext(code.bitcast(truths, ir.IntType(LANES)), ir.IntType(64))
+
+
 @intrinsic
 def lanes_below(typing: Any, a: Any, b: Any) -> Any:
     """An integer with a bit set for each lane where a < b."""
+    return types.int64(a, b), _lanewise(
+        lambda code, a, b: _as_bits(code, code.fcmp_ordered("<", a, b))
+    )
 
-    def emit(code: Any, a: Any, b: Any) -> Any:
-        bits = code.bitcast(code.fcmp_ordered("<", a, b), ir.IntType(LANES))
-        return code.zext(bits, ir.IntType(64))
 
-    return types.int64(a, b), _lanewise(emit)
+@intrinsic
+def lanes_unequal(typing: Any, a: Any, b: Any) -> Any:
+    """An integer with a bit set for each lane where a != b, NaN included."""
+    return types.int64(a, b), _lanewise(
+        lambda code, a, b: _as_bits(code, code.fcmp_unordered("!=", a, b))
+    )
 
 
 @intrinsic
 def take_lane(typing: Any, bits: Any) -> Any:
-    """The lowest lane among the bits of `lanes_below`, and the bits without it."""
+    """The lowest lane among such bits, and the bits without it."""
     pair = types.UniTuple(types.int64, 2)
 
     def emit(context: Any, code: Any, signature: Any, values: Any) -> Any:

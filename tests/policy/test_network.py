@@ -13,6 +13,13 @@ def test_actions_equal_plain_numpys(widths, count):
     assert policy.act(rows) == pytest.approx(expected, abs=1e-5)
 
 
+@pytest.mark.parametrize("column", [0, 31, 33])
+def test_an_observation_that_is_no_number_is_not_skipped_as_a_zero(column):
+    rows = random_observations(2)
+    rows[0, column] = np.nan
+    assert np.isnan(random_policy().act(rows)).all(axis=1).tolist() == [True, False]
+
+
 def test_the_order_of_neighbours_makes_no_difference():
     policy, rows = random_policy(), random_observations(9)
     reordered = np.hstack([rows[:, :32], rows[:, 32:].reshape(9, 8, 12)[:, ::-1].reshape(9, 96)])

@@ -1,4 +1,4 @@
-"""The one matrix product that the network's forward and backward passes are built from."""
+"""The dense matrix product behind the encoder, the backward pass and the optimiser."""
 
 from amble.jit import Record, inline, kernel
 from amble.simd import LANES, WIDE_REGISTERS, Singles, if_below, load, load_one, store

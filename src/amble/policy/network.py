@@ -13,6 +13,7 @@ import numpy as np
 
 from amble.jit import Record, inline, kernel
 from amble.policy.matrix import ROW_BLOCK, multiply
+from amble.policy.sparse import sparse_layer
 from amble.sim.observation import NEAR_SIZE, OBSERVATION_SIZE, OWN_SIZE
 from amble.sim.state import NEIGHBOURS, Records, record
 from amble.simd import LANES, Singles, aligned_zeros, load, load_one, spread, store, total
@@ -142,7 +143,7 @@ def encode(network: Network, activations: Singles, count: int) -> None:
 def run_trunk(parameters: Singles, layers: Records, activations: Singles, count: int) -> int:
     """Run the actor or the critic after `encode`; returns where its [count, outputs] begin."""
     for layer in layers[: len(layers) - 1]:
-        _hidden(parameters, layer, activations, count)
+        sparse_layer(parameters, layer, activations, count)
     head = layers[len(layers) - 1]
     for slot in range(count):
         for output in range(head.outputs):
