@@ -124,7 +124,7 @@ def _print_phases(prepared: Prepared) -> None:
     phases = {
         "Sensing and routing": [(walk, "sense")],
         "The policy": [(walk, "decide")],
-        "Ten physics steps": [(walk, "move")],
+        "Ten physics steps": [(walk, "find_clusters"), (walk, "move_clusters")],
         "Sorting into cells": [(walk, "regroup")],
     }
     with patch.object(walk, "_look_and_decide", look_then_decide):

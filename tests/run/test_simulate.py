@@ -9,6 +9,7 @@ from sim_kit import group, homing_policy, random_policy, scene
 from amble import AmbleError, evaluate, simulate, simulate_to_file, train
 from amble.run import frames
 from amble.run.evaluate import accelerations
+from amble.tracks.model import MovingObstacle
 
 HALL, EAST = box(100, 50, 130, 60), LineString([(110, 50), (110, 60)])
 STEADY = scene(
@@ -78,9 +79,17 @@ def test_an_evaluation_is_the_same_on_any_number_of_threads(where):
     assert one == three
 
 
-def test_a_large_crowd_walks_the_same_on_any_number_of_threads():
+BARRIER = MovingObstacle(
+    shape=box(5, 1, 6, 29), times=np.array([0.0, 2]), offsets=np.array([[0.0, 0], [2, 0]])
+)
+
+
+@pytest.mark.parametrize("obstacles", [(), (BARRIER,)])
+def test_a_large_crowd_walks_the_same_on_any_number_of_threads(obstacles):
     floor = box(0, 0, 40, 30) - box(20, 0, 21, 25)
-    crowd = scene(floor, group(floor, Point(39, 1), count=2100), time_limit=1.5)
+    crowd = scene(
+        floor, group(floor, Point(39, 1), count=2100), time_limit=1.5, obstacles=obstacles
+    )
     one, three = (simulate(crowd, random_policy(), threads=n) for n in (1, 3))
     assert one.summary == three.summary and one.summary["touched"] > 0.01
     assert one.tracks.rows.equals(three.tracks.rows)

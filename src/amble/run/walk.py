@@ -7,8 +7,9 @@ import numpy as np
 from amble.jit import kernel
 from amble.policy.network import ACTION_SIZE, CHUNK, Network, decide, make_activations
 from amble.policy.policy import Policy
+from amble.sim.clusters import find_clusters
 from amble.sim.crowd import regroup
-from amble.sim.motion import NO_TRACE, move
+from amble.sim.motion import NO_TRACE, end_decision, move_clusters
 from amble.sim.observation import OBSERVATION_SIZE
 from amble.sim.sensing import Senses, sense, thread_senses
 from amble.sim.state import SUBSTEPS, Doubles, Records, World
@@ -56,16 +57,28 @@ class Walk:
             self._decide(walking)
             if step >= decisions or walking + waiting == 0:
                 return
-            move(world, self._actions, self.trace)
+            self._move(walking)
             yield world.crowd[side, :walking]
             regroup(world)
 
-    def _decide(self, walking: int) -> None:
+    def _shares(self, walking: int) -> list[tuple[int, int, int]]:
+        """The crowd in parts: the number, the first walker and the end of each."""
         parts = max(min(len(self._buffers), walking // _SHARE), 1)
+        return [(n, walking * n // parts, walking * (n + 1) // parts) for n in range(parts)]
 
-        def work(part: int) -> None:
-            first, end = walking * part // parts, walking * (part + 1) // parts
+    def _decide(self, walking: int) -> None:
+        def work(share: tuple[int, int, int]) -> None:
+            part, first, end = share
             working = (thread_senses(), *self._buffers[part])
             _look_and_decide(self._world, self._network, working, first, end, self._actions)
 
-        map_threads(work, range(parts), self._threads)
+        map_threads(work, self._shares(walking), self._threads)
+
+    def _move(self, walking: int) -> None:
+        def work(share: tuple[int, int, int]) -> None:
+            move_clusters(self._world, self._actions, self.trace, *share[1:])
+
+        find_clusters(self._world)
+        has_obstacles = len(self._world.obstacles.bodies) > 0
+        map_threads(work, self._shares(walking), 1 if has_obstacles else self._threads)
+        end_decision(self._world)

@@ -6,6 +6,7 @@ import numpy as np
 
 from amble import energy
 from amble.jit import Record, inline, kernel
+from amble.sim.clusters import cluster_size, find_clusters
 from amble.sim.contact import limit_push, push_from_walls, separate
 from amble.sim.obstacles import place_obstacles, push_from_obstacles
 from amble.sim.routing import nearest_outline
@@ -30,7 +31,6 @@ _walking_power = inline(energy.walking_power)
 
 NO_TRACE = np.zeros((0, SUBSTEPS, 4))
 
-_WALKED = -2  # in `links`
 _SWEEPS = 4  # passes over the contacts in one physics step, at most
 _SETTLED = 1e-4  # m of overlap at which they stop
 _REGROWTH = 0.2 * DECISION_STEP  # m a decision that a squeezed body regains
@@ -156,45 +156,34 @@ def _walk_cluster(
         walker.speed_changes += norm(walker.vx - walker.previous_vx, walker.vy - walker.previous_vy)
 
 
-@inline
-def _root(roots: Indices, index: int) -> int:
-    while roots[index] != index:
-        roots[index] = roots[roots[index]]
-        index = roots[index]
-    return index
+@kernel
+def move_clusters(world: World, actions: Singles, trace: Doubles, first: int, end: int) -> None:
+    """Walk the clusters that begin from `first` to `end` in `members`, after `find_clusters`.
+
+    Each takes its ten steps in one go, while it is in the processor's cache. Threads may do this
+    side by side unless there are moving obstacles, whose places each cluster near them rewrites.
+    """
+    crowd = current_crowd(world)
+    for place in range(first, end):
+        size = cluster_size(world, place)
+        if size > 0:
+            _walk_cluster(world, crowd, world.members[place : place + size], actions, trace)
 
 
-@inline
-def _link_clusters(world: World, count: int) -> None:
-    """Chain those who might touch, directly or through others, in `links`; −1 ends a chain."""
-    roots, following = world.members, world.links
-    for index in range(count):
-        roots[index], following[index] = index, -1
-    for index in range(count):
-        for slot in range(1, 1 + world.partners[index, 0]):
-            one, other = _root(roots, index), _root(roots, world.partners[index, slot])
-            roots[max(one, other)] = min(one, other)
-    for index in range(count - 1, -1, -1):
-        root = _root(roots, index)
-        if root != index:
-            following[index], following[root] = following[root], index
+@kernel
+def end_decision(world: World) -> None:
+    clock = world.clock[0]
+    clock.step += 1
+    place_obstacles(world.obstacles, clock.step * DECISION_STEP)
 
 
 @kernel
 def move(world: World, actions: Singles, trace: Doubles) -> None:
     """Hold `actions` [walking, 2] (turn and thrust, before tanh) for one decision.
 
-    Each cluster takes its ten steps in one go, while it is in the processor's cache. Unless `trace`
-    is empty, its [walking, SUBSTEPS, 4] receives each step's position and heading vector.
+    Unless `trace` is empty, its [walking, SUBSTEPS, 4] receives each step's position and heading
+    vector.
     """
-    clock, crowd = world.clock[0], current_crowd(world)
-    _link_clusters(world, clock.walking)
-    for first in range(clock.walking):
-        index, size = first, 0
-        while index >= 0 and world.links[index] != _WALKED:
-            world.members[size], size, after = index, size + 1, world.links[index]
-            world.links[index], index = _WALKED, after
-        if size:
-            _walk_cluster(world, crowd, world.members[:size], actions, trace)
-    clock.step += 1
-    place_obstacles(world.obstacles, clock.step * DECISION_STEP)
+    find_clusters(world)
+    move_clusters(world, actions, trace, np.int64(0), world.clock[0].walking)
+    end_decision(world)

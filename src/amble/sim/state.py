@@ -133,7 +133,7 @@ class World(NamedTuple):
     grid: Records  # GRID, [1]
     first: Indices  # [cells + 2], where each cell's walkers begin in the crowd
     links: Indices  # [N], working space for sorting, entries and clusters
-    members: Indices  # [N], working space for one cluster
+    members: Indices  # [N], working space for clusters
     places: Singles  # [3, N + lanes] in the crowd's order: x, y, and radius plus reach
     partners: Indices  # [N, 1 + MAX_PARTNERS], a count and then indices into the crowd
 
